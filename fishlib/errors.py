@@ -1,0 +1,86 @@
+"""The one error and the two warnings that fishlib gives, and the checks on plain arguments."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+import numpy as np
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the mend."""
+
+
+class FitWarning(UserWarning):
+    """A fit did not converge, or the data cannot identify it."""
+
+
+class DataWarning(UserWarning):
+    """Some rows, fish or draws were left out. The message counts them."""
+
+
+def warn(message: str, category: type[Warning] = FitWarning) -> None:
+    """Warn at the caller's own line, however deep in fishlib the cause lies."""
+    warnings.warn(message, category, skip_file_prefixes=(os.path.dirname(__file__) + os.sep,))
+
+
+def did_you_mean(name: object, valid: Iterable[object]) -> str:
+    """A sentence offering the valid name nearest to a typo, or nothing if none is near."""
+    spellings = {str(option).casefold(): option for option in valid}
+    nearest = get_close_matches(str(name).casefold(), spellings, n=1)
+    return f" Did you mean {spellings[nearest[0]]!r}?" if nearest else ""
+
+
+def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    """Refuse an argument that is not one of its choices."""
+    valid = list(choices)
+    if value not in valid:
+        listed = ", ".join(map(repr, valid))
+        raise InputError(f"{name} is {value!r}; use one of {listed}.{did_you_mean(value, valid)}")
+
+
+def check_number(
+    name: str,
+    value: object,
+    *,
+    minimum: float | None = None,
+    above: float | None = None,
+    maximum: float | None = None,
+    below: float | None = None,
+    whole: bool = False,
+) -> None:
+    """Refuse a number, or an array of numbers, that is not finite or breaks a bound."""
+    values = np.atleast_1d(np.asarray(value)).ravel()
+    if values.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be a number, not {value!r}.")
+    rules = [(~np.isfinite(values), "a finite number")]
+    rules += broken_bounds(values, minimum, above, maximum, below, whole)
+    for broken, rule in rules:
+        if broken.any():
+            raise InputError(f"{name} must be {rule}, but is {values[broken][0]:g}.")
+
+
+def broken_bounds(
+    values: np.ndarray,
+    minimum: float | None,
+    above: float | None,
+    maximum: float | None,
+    below: float | None,
+    whole: bool,
+) -> list[tuple[np.ndarray, str]]:
+    """For each bound given: which values break it, and the bound in words. NaN breaks none."""
+    bounds = [
+        (minimum, np.less, "at least"),
+        (above, np.less_equal, "above"),
+        (maximum, np.greater, "at most"),
+        (below, np.greater_equal, "below"),
+    ]
+    rules = [
+        (breaks(values, bound), f"{words} {bound:,.10g}")
+        for bound, breaks, words in bounds
+        if bound is not None
+    ]
+    if whole:
+        rules.append((values > np.floor(values), "a whole number"))
+    return rules

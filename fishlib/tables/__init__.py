@@ -1,0 +1,16 @@
+"""Reading and checking users' files. Every reader in fishlib goes through here."""
+
+from fishlib.tables.export import atomic_path, write_csv
+from fishlib.tables.table import Table, TableLike, drop_incomplete, open_table, read_table
+from fishlib.tables.text import read_text
+
+__all__ = [
+    "Table",
+    "TableLike",
+    "atomic_path",
+    "drop_incomplete",
+    "open_table",
+    "read_table",
+    "read_text",
+    "write_csv",
+]

@@ -1,0 +1,113 @@
+"""CSV, TSV and space-separated text, read in blocks so that memory follows the table's size."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import batched, islice
+from pathlib import Path
+
+import pandas as pd
+
+from fishlib.errors import InputError
+from fishlib.tables.layout import COMMENT, find_header, name_columns, tidy_cells
+from fishlib.tables.text import detect_encoding
+
+MAX_COLUMNS = 10_000
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_SAMPLE_LINES = 200
+_BLOCK_CELLS = 200_000
+
+
+def read_delimited(
+    path: Path, encoding: str | None, separator: str | None, header_row: int | None
+) -> tuple[pd.DataFrame, str]:
+    """The file's cells as text, indexed by row number, and the separator that it uses."""
+    if separator is not None and len(separator) != 1:
+        raise InputError(f"separator must be one character, such as ';', not {separator!r}.")
+    with path.open(encoding=detect_encoding(path, encoding)) as file:
+        lines = list(islice(file, _SAMPLE_LINES + (header_row or 0)))
+        separator = separator or _find_separator(lines)
+        at = header_row - 1 if header_row else find_header(_split_each(lines, separator))
+        file.seek(0)
+        rows = _split(islice(file, at, None), separator, strict=True)
+        try:
+            header = next(rows, [])
+            if len(header) > MAX_COLUMNS:
+                raise InputError(
+                    f"{path.name} has {len(header):,} columns, and the limit is {MAX_COLUMNS:,}."
+                )
+            below = [row for row in _split_each(lines[at + 1 :], separator) if row]
+            if separator == " " and below and all(len(row) == len(header) + 1 for row in below):
+                header = ["", *header]  # R's write.table gives the row names no heading.
+            blocks = list(_blocks(rows, len(header), at + 2, path.name, separator))
+        except csv.Error as error:
+            raise InputError(
+                f"{path.name} has a quotation mark that is not closed, or text straight after a"
+                f" closing one ({error}). Mend it, or save the file again as CSV."
+            ) from error
+    if not blocks:
+        raise InputError(f"{path.name} has no rows of data below its header.")
+    return name_columns(pd.concat(blocks), header, path.name), separator
+
+
+def _split(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    loose = re.compile(rf'" +(?={re.escape(separator)}|$)' if separator != " " else "$^")
+    lines = (loose.sub('"', line) if '" ' in line else line for line in lines)
+    lines = (line for line in lines if line != "\x1a")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _split_each(lines: list[str], separator: str) -> list[list[str]]:
+    """Split line by line, so that a stray quotation mark in a title swallows nothing."""
+    return [next(_split([line[: csv.field_size_limit()]], separator), []) for line in lines]
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The separator that cuts most lines, the header among them, into equally many cells."""
+    lines = [line for line in lines if line.strip() and not line.lstrip().startswith(COMMENT)]
+
+    def score(separator: str) -> float:
+        rows = _split_each(lines, separator)
+        widths = Counter(len(row) for row in rows)
+        split = {width: count for width, count in widths.items() if width > 1}
+        if not split or 2 * sum(split.values()) < len(rows):
+            return 0.0
+        width = max(split, key=split.__getitem__)
+        named = any(len(row) > 1 and re.search(r"[^\W\d]", "".join(row)) for row in rows[:20])
+        if not named and len(rows[0]) == 1:
+            return 0.0  # One column of numbers with decimal commas, or of dates and times.
+        share = split[width] / len(rows)
+        return share / 4 if separator == " " else 0.3 + share
+
+    best = max(_SEPARATORS, key=score) if lines else "\t"
+    return best if lines and score(best) > 0 else "\t"
+
+
+def _blocks(
+    rows: Iterator[list[str]], width: int, first: int, source: str, separator: str
+) -> Iterator[pd.DataFrame]:
+    for batch in batched(rows, max(1, _BLOCK_CELLS // max(width, 1))):
+        for number, row in enumerate(batch, first):
+            if len(row) != width:
+                row[:] = _fit_row(row, width, f"{source}, row {number}", separator)
+        grid = pd.DataFrame(list(batch), index=range(first, first + len(batch)), dtype=object)
+        first += len(batch)
+        if width and not (cells := tidy_cells(grid)).empty:
+            yield cells
+
+
+def _fit_row(row: list[str], width: int, where: str, separator: str) -> list[str]:
+    """Pad or trim a ragged row, unless its cells may have slipped into the wrong columns."""
+    if not row or row[0].startswith(COMMENT) or not "".join(row).strip():
+        return [""] * width
+    if separator == " " or "".join(row[width:]).strip():
+        mend = (
+            "In a space-separated file, write NA for a missing value and quote text with spaces."
+            if separator == " "
+            else f"Put quotation marks around any value that contains {separator!r}."
+        )
+        raise InputError(f"{where} has {len(row)} values under {width} column names. {mend}")
+    return (row + [""] * width)[:width]
