@@ -1,0 +1,8 @@
+"""The one result type, and the two ways to get one: maximum likelihood and NUTS."""
+
+from fishlib.fitting.likelihood import maximise_likelihood
+from fishlib.fitting.result import Fit
+from fishlib.fitting.sampling import sample
+from fishlib.fitting.storage import cached, load_fit
+
+__all__ = ["Fit", "cached", "load_fit", "maximise_likelihood", "sample"]
