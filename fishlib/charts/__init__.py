@@ -1,0 +1,20 @@
+"""Charts in one theme. Each function returns an Altair chart: layer with +, set beside with |."""
+
+from fishlib.charts.basic import band, bars, histogram, lines, points, rule
+from fishlib.charts.estimates import fan, forest, heat_map
+from fishlib.charts.theme import COLOURS, to_png, use_theme
+
+__all__ = [
+    "COLOURS",
+    "band",
+    "bars",
+    "fan",
+    "forest",
+    "heat_map",
+    "histogram",
+    "lines",
+    "points",
+    "rule",
+    "to_png",
+    "use_theme",
+]
