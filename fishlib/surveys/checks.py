@@ -1,0 +1,44 @@
+"""Checks and intervals that the survey estimators share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishlib.errors import InputError, check_number
+from fishlib.fitting.result import Z95, estimates_table
+
+FEW_RECAPTURES = 7
+"""Below this, a ratio with recaptures under the line is badly skewed."""
+
+_SHARES = ("retention", "exploitation", "handling_survival", "tag_retention", "adjustment")
+
+
+def check_single(name: str, value: Any, **bounds: Any) -> None:
+    """Refuse anything but one number within its bounds."""
+    if np.ndim(value):
+        raise InputError(f"{name} must be one number, not {np.size(value)} of them.")
+    check_number(name, value, **bounds)
+
+
+def few_recaptures(recaptured: float) -> list[str]:
+    """The warning, if one is due, that an estimate rests on a handful of fish."""
+    if recaptured >= FEW_RECAPTURES:
+        return []
+    return [
+        f"With only {recaptured:g} recaptures (fewer than {FEW_RECAPTURES}) the estimate is biased"
+        " and its standard error is unreliable. Mark or check more fish."
+    ]
+
+
+def positive_estimates(rows: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
+    """The summary of ``{name: (estimate, se)}``, with intervals made on the log scale.
+
+    Such an interval cannot pass zero. That of a share also stops at one.
+    """
+    estimate, se = np.array(list(rows.values()), float).T
+    factor = np.exp(Z95 * se / np.where(estimate > 0, estimate, np.inf))
+    ceiling = np.where(np.isin(list(rows), _SHARES) & (estimate <= 1), 1, np.inf)
+    upper = np.minimum(estimate * factor, ceiling)
+    return estimates_table(list(rows), estimate, se, estimate / factor, upper)
