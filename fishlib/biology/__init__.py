@@ -1,6 +1,25 @@
 """Life history: growth, maturity, fecundity, mortality, and what one recruit yields in its life."""
 
-from fishlib.biology.growth import length_at_age
+from fishlib.biology.growth import age_at_length, length_at_age
+from fishlib.biology.growth_fits import fit_growth, fit_walford
+from fishlib.biology.lifetime import f_at_spr, per_recruit, spr
+from fishlib.biology.maturity_fits import fit_logit_line, fit_maturity
+from fishlib.biology.mortality import pauly_mortality, roff_mortality, survivorship
 from fishlib.biology.reproduction import fecundity, ogive
 
-__all__ = ["fecundity", "length_at_age", "ogive"]
+__all__ = [
+    "age_at_length",
+    "f_at_spr",
+    "fecundity",
+    "fit_growth",
+    "fit_logit_line",
+    "fit_maturity",
+    "fit_walford",
+    "length_at_age",
+    "ogive",
+    "pauly_mortality",
+    "per_recruit",
+    "roff_mortality",
+    "spr",
+    "survivorship",
+]

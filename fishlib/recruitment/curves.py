@@ -13,3 +13,7 @@ def ricker(spawners: Any, alpha: Any, beta: Any) -> Any:
 def beverton_holt(spawners: Any, alpha: Any, beta: Any) -> Any:
     """Recruits on a curve that rises towards a ceiling of alpha / beta."""
     return alpha * spawners / (1 + beta * spawners)
+
+
+CURVES = {"ricker": ricker, "beverton_holt": beverton_holt}
+TITLES = {"ricker": "Ricker", "beverton_holt": "Beverton-Holt"}

@@ -1,0 +1,157 @@
+"""Estimating a logistic ogive: the length at which half the fish are mature, or vulnerable."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishlib.errors import DataWarning, InputError, check_choice, check_number, warn
+from fishlib.fitting import Fit, maximise_likelihood
+from fishlib.fitting.least_squares import solve_line
+from fishlib.fitting.result import estimates_table, make_fit
+from fishlib.tables import TableLike, drop_incomplete, open_table
+
+
+def fit_maturity(
+    table: TableLike,
+    *,
+    length: str = "length",
+    mature: str = "mature",
+    method: str = "mle",
+    bin_width: float = 50,
+) -> Fit:
+    """Estimate the length at 50% maturity from fish scored as mature or immature.
+
+    The model is logit(share mature) = intercept + slope x length. The estimates also hold ``l50``
+    and ``width``, which `ogive` takes.
+
+    Args:
+        table: One row for each fish.
+        length: The column of lengths, in any unit.
+        mature: The column of 1 or 0, yes or no, or mature or immature.
+        method: "mle" is logistic regression on the single fish. "logit_line" is Cox's (2000):
+            `fit_logit_line` on the share mature in each length class.
+        bin_width: The width of those classes, in the unit of `length`.
+    """
+    check_choice("method", method, ("mle", "logit_line"))
+    source = open_table(table)
+    fish = drop_incomplete(
+        source,
+        length=source.numbers(length, above=0),
+        mature=source.flags(mature, yes=("mature",), no=("immature",)),
+    )
+    if fish["mature"].nunique() < 2:
+        state = "mature" if fish["mature"].iloc[0] else "immature"
+        raise InputError(
+            f"Every fish in {source.source} is {state}, so L50 lies outside the lengths sampled."
+            " An ogive needs both mature and immature fish."
+        )
+    if fish["length"].nunique() < 2:
+        raise InputError(f"Every fish in {source.source} has the same length; L50 needs a range.")
+    if method == "mle":
+        return _logistic_regression(fish)
+    check_number("bin_width", bin_width, above=0)
+    middles = (fish["length"] // bin_width + 0.5) * bin_width
+    return fit_logit_line(fish["mature"].groupby(middles).mean().reset_index(), share="mature")
+
+
+def fit_logit_line(
+    table: TableLike, *, length: str = "length", share: str = "share", covariance: bool = True
+) -> Fit:
+    """Estimate an ogive by least squares on the logit of the share in each length class.
+
+    Shares of exactly 0 or 1 have no logit, so they are left out and counted.
+
+    Args:
+        table: One row for each length class.
+        length: The column of class midpoints.
+        share: The column of shares mature, or vulnerable, from 0 to 1.
+        covariance: False leaves the covariance of intercept and slope out of the error of L50,
+            as Cox (2000) does. That makes the error several times too large.
+    """
+    from scipy.special import logit
+
+    source = open_table(table)
+    classes = drop_incomplete(
+        source,
+        length=source.numbers(length, above=0),
+        share=source.numbers(share, minimum=0, maximum=1),
+    )
+    used = classes[classes["share"].between(0, 1, inclusive="neither")]
+    if len(used) < 3 or used["length"].nunique() < 2:
+        raise InputError(
+            "A logit line needs 3 or more length classes with a share between 0 and 1, and there"
+            f" are {len(used)}. Use narrower classes, or the likelihood of the single fish."
+        )
+    if len(used) < len(classes):
+        warn(
+            f"Left out {len(classes) - len(used)} of {len(classes)} length classes whose share is"
+            " 0 or 1, which has no logit.",
+            DataWarning,
+        )
+    line = solve_line(used["length"].to_numpy(), logit(used["share"].to_numpy()))
+    return (line if covariance else line.uncorrelated()).as_fit(
+        "Logistic ogive (least squares on logits)",
+        lambda b: _ogive_estimates(*b),
+        problems=_ogive_problems(*line.parameters, classes["length"]),
+        tables={"data": used},
+        settings={"covariance": covariance},
+    )
+
+
+def _logistic_regression(fish: pd.DataFrame) -> Fit:
+    from scipy.optimize import minimize
+    from scipy.special import expit, log_expit
+
+    title = "Maturity ogive (maximum likelihood)"
+    lengths, mature = fish["length"].to_numpy(), fish["mature"].to_numpy() == 1
+    for small, large in ((lengths[~mature], lengths[mature]), (lengths[mature], lengths[~mature])):
+        if small.max() <= large.min():
+            names = list(_ogive_estimates(1, 1))
+            between = [(small.max() + large.min()) / 2, np.nan, np.nan, np.nan]
+            problem = (
+                "Length separates mature from immature fish perfectly, so the slope and the errors"
+                f" cannot be estimated. L50 is given as midway between {small.max():g} and"
+                f" {large.min():g}. Sample more fish near that length."
+            )
+            table = estimates_table(names, between, np.full(4, np.nan))
+            return make_fit(title, table, problems=[problem], tables={"data": fish})
+
+    centre, spread = lengths.mean(), lengths.std()
+    design = np.column_stack([np.ones(len(fish)), (lengths - centre) / spread])
+
+    def log_likelihood(b: np.ndarray) -> float:
+        return log_expit(np.where(mature, 1, -1) * (design @ b)).sum()
+
+    def gradient(b: np.ndarray) -> np.ndarray:
+        return (mature - expit(design @ b)) @ design
+
+    def line(b: np.ndarray) -> tuple[float, float]:
+        return b[0] - b[1] * centre / spread, b[1] / spread
+
+    peak = minimize(lambda b: -log_likelihood(b), np.zeros(2), jac=lambda b: -gradient(b)).x
+    return maximise_likelihood(
+        log_likelihood,
+        peak,
+        lambda b: _ogive_estimates(*line(b)),
+        gradient=gradient,
+        title=title,
+        problems=_ogive_problems(*line(peak), fish["length"]),
+        tables={"data": fish},
+    )
+
+
+def _ogive_estimates(intercept: Any, slope: Any) -> dict[str, Any]:
+    return {"l50": -intercept / slope, "intercept": intercept, "slope": slope, "width": 1 / slope}
+
+
+def _ogive_problems(intercept: float, slope: float, lengths: pd.Series) -> list[str]:
+    if slope <= 0:
+        return ["The share does not rise with length, so L50 means nothing. Check the coding."]
+    l50 = -intercept / slope
+    if lengths.min() <= l50 <= lengths.max():
+        return []
+    return [
+        f"L50 is {l50:.4g}, outside the lengths sampled ({lengths.min():g} to {lengths.max():g}),"
+        f" so it is an extrapolation. Sample {'smaller' if l50 < lengths.min() else 'larger'} fish."
+    ]
