@@ -1,13 +1,13 @@
 """A PyMC model's log density as a C function for nutpie, compiled once and kept on disk.
 
 nutpie's own `compile_pymc_model` cannot be cached, so every kernel would compile for a quarter of
-a minute. Here the model's data are arguments, which lets one function serve every data set and
-prior that has the same parameters, and the function goes into PyTensor's disk cache.
+a minute. Here the model's data and its parameters' sizes are arguments, which lets one function
+serve every data set and prior, and the function goes into PyTensor's disk cache.
 
 This is the only file that leans on nutpie's internals, and the reason for its version bound.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
@@ -53,7 +53,7 @@ def copy_point(size, expanded, point_at, out_at, table_at):
 """
 _VECTOR = CPointer(double)
 _BLOCK = 500
-_compiled: dict[tuple[FrozenFunctionGraph, tuple], Any] = {}
+_compiled: dict[FrozenFunctionGraph, Any] = {}
 
 
 @dataclass(frozen=True)
@@ -74,14 +74,14 @@ def prepare(model: pm.Model) -> Prepared:
     shared = [item for item in graph_inputs([logp]) if isinstance(item, SharedVariable)]
     data = [item.type() for item in shared]
     logp = clone_replace(logp, dict(zip(shared, data, strict=True)))
-    key = (FrozenFunctionGraph.from_io([*model.value_vars, *data], [logp]), shapes)
+    key = FrozenFunctionGraph.from_io([*model.value_vars, *data], [logp])
     if key not in _compiled:
         # With fast maths, freshly compiled and cached code round differently, and one seed would
         # give two sets of draws.
         with pytensor.config.change_flags(numba__fastmath=False):
-            _compiled[key] = _compile_density(logp, model, shapes, data)
+            _compiled[key] = _compile_density(logp, model, data)
 
-    arrays = [np.array(item.get_value(), order="C") for item in shared]
+    arrays = [_layout(shapes), *(np.array(item.get_value(), order="C") for item in shared)]
     table = [number for array in arrays for number in (array.ctypes.data, *array.shape)]
     compiled = CompiledPyMCModel(
         compiled_logp_func=_compiled[key],
@@ -105,23 +105,32 @@ def prepare(model: pm.Model) -> Prepared:
     return Prepared(compiled, lambda points: _constrain(model, shapes, points))
 
 
-def _split(point: Any, shapes: tuple) -> list[Any]:
-    """Cut the last axis of a point, or of many, into one array for each free variable."""
-    ends = np.cumsum([prod(shape) for shape in shapes]).tolist()
-    leading = (-1,) * (point.ndim - 1)
-    return [
-        point[..., end - prod(shape) : end].reshape((*leading, *shape))
-        for end, shape in zip(ends, shapes, strict=True)
-    ]
+def _layout(shapes: tuple) -> np.ndarray:
+    """Where each free variable starts and ends in the point, and its shape, end to end."""
+    ends = np.cumsum([prod(shape) for shape in shapes])
+    rows = [(end - prod(shape), end, *shape) for end, shape in zip(ends, shapes, strict=True)]
+    return np.concatenate(rows).astype(np.int64)
 
 
-def _compile_density(logp: Any, model: pm.Model, shapes: tuple, data: list[Any]) -> Any:
+def _split(point: Any, layout: Any, variables: list[Any]) -> Iterator[Any]:
+    """Cut a symbolic point into the free variables, as its `_layout` says."""
+    at = 0
+    for variable in variables:
+        part = point[layout[at] : layout[at + 1]] if variable.ndim else point[layout[at]]
+        if variable.ndim > 1:
+            part = part.reshape([layout[at + 2 + axis] for axis in range(variable.ndim)])
+        yield pt.specify_shape(part, variable.type.shape)
+        at += 2 + variable.ndim
+
+
+def _compile_density(logp: Any, model: pm.Model, data: list[Any]) -> Any:
     logp = rewrite_graph(logp, include=["canonicalize", "stabilize"])
     slopes = pt.grad(logp, model.value_vars, disconnected_inputs="ignore")
-    point = pt.vector(POINT, shape=(sum(prod(shape) for shape in shapes),))
+    point, layout = pt.dvector(POINT), pt.lvector("layout")
+    data = [layout, *data]
     outputs = clone_replace(
         [logp, pt.concatenate([slope.ravel() for slope in slopes])],
-        dict(zip(model.value_vars, _split(point, shapes), strict=True)),
+        dict(zip(model.value_vars, _split(point, layout, model.value_vars), strict=True)),
     )
     with model:
         function = pm.compile([point, *data], outputs, mode="NUMBA", on_unused_input="ignore")
@@ -167,8 +176,12 @@ def _constrain(model: pm.Model, shapes: tuple, points: np.ndarray) -> dict[str, 
 
     flat = points.reshape(-1, points.shape[-1])
     blocks = [flat[start : start + _BLOCK] for start in range(0, len(flat), _BLOCK)]
-    with np.errstate(all="ignore"):  # A switch computes both of its branches.
-        results = [function(*_split(block, shapes)) for block in blocks]
+    cuts = np.cumsum([prod(shape) for shape in shapes])[:-1]
+    results = []
+    for block in blocks:
+        columns = zip(np.split(block, cuts, axis=1), shapes, strict=True)
+        with np.errstate(all="ignore"):  # A switch computes both of its branches.
+            results.append(function(*(part.reshape(len(block), *shape) for part, shape in columns)))
     values = {}
     for at, output in enumerate(outputs):
         shape = results[0][at].shape[results[0][at].ndim - output.ndim :]

@@ -40,8 +40,8 @@ def sample(
 ) -> Fit:
     """Sample a model with nutpie, and warn on R-hat, ESS, divergences or tree depth.
 
-    A model is compiled once and then kept on disk. Whatever it holds as ``pm.Data`` may change,
-    in value or in length, without another compile, so long as the parameters keep their shapes.
+    A model is compiled once and then kept on disk. Whatever it holds as ``pm.Data``, and the
+    length of each of its dims, may change without another compile.
 
     Args:
         model: A PyMC model whose free variables are all continuous.

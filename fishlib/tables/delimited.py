@@ -3,10 +3,11 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import batched, islice
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from fishlib.errors import InputError
@@ -20,9 +21,16 @@ _BLOCK_CELLS = 200_000
 
 
 def read_delimited(
-    path: Path, encoding: str | None, separator: str | None, header_row: int | None
+    path: Path,
+    encoding: str | None,
+    separator: str | None,
+    header_row: int | None,
+    wanted: Callable[[str], bool] | None = None,
 ) -> tuple[pd.DataFrame, str]:
-    """The file's cells as text, indexed by row number, and the separator that it uses."""
+    """The file's cells as text, indexed by row number, and the separator that it uses.
+
+    A column that is not `wanted` keeps its name, but its cells are left empty to save memory.
+    """
     if separator is not None and len(separator) != 1:
         raise InputError(f"separator must be one character, such as ';', not {separator!r}.")
     with path.open(encoding=detect_encoding(path, encoding)) as file:
@@ -40,7 +48,9 @@ def read_delimited(
             below = [row for row in _split_each(lines[at + 1 :], separator) if row]
             if separator == " " and below and all(len(row) == len(header) + 1 for row in below):
                 header = ["", *header]  # R's write.table gives the row names no heading.
-            blocks = list(_blocks(rows, len(header), at + 2, path.name, separator))
+            keep = [at for at, name in enumerate(header) if wanted is None or wanted(name)]
+            keep = keep or list(range(len(header)))
+            blocks = list(_blocks(rows, len(header), keep, at + 2, path.name, separator))
         except csv.Error as error:
             raise InputError(
                 f"{path.name} has a quotation mark that is not closed, or text straight after a"
@@ -48,7 +58,10 @@ def read_delimited(
             ) from error
     if not blocks:
         raise InputError(f"{path.name} has no rows of data below its header.")
-    return name_columns(pd.concat(blocks), header, path.name), separator
+    cells = pd.concat(blocks)
+    empty = pd.Series(pd.arrays.SparseArray([np.nan]).take(np.zeros(len(cells), int)), cells.index)
+    columns = {at: cells.get(at, empty) for at in range(len(header))}
+    return name_columns(pd.DataFrame(columns, copy=False), header, path.name), separator
 
 
 def _split(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
@@ -87,7 +100,7 @@ def _find_separator(lines: list[str]) -> str:
 
 
 def _blocks(
-    rows: Iterator[list[str]], width: int, first: int, source: str, separator: str
+    rows: Iterator[list[str]], width: int, keep: list[int], first: int, source: str, separator: str
 ) -> Iterator[pd.DataFrame]:
     for batch in batched(rows, max(1, _BLOCK_CELLS // max(width, 1))):
         for number, row in enumerate(batch, first):
@@ -95,7 +108,7 @@ def _blocks(
                 row[:] = _fit_row(row, width, f"{source}, row {number}", separator)
         grid = pd.DataFrame(list(batch), index=range(first, first + len(batch)), dtype=object)
         first += len(batch)
-        if width and not (cells := tidy_cells(grid)).empty:
+        if width and not (cells := tidy_cells(grid[keep])).empty:
             yield cells
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -31,6 +32,7 @@ type TableLike = pd.DataFrame | str | Path | Table
 _YES = ("1", "1.0", "true", "t", "yes", "y")
 _NO = ("0", "0.0", "false", "f", "no", "n")
 _SAMPLE = 1000
+_SMALL_BYTES = 10 * 1024**2
 
 
 def fold(text: object) -> str:
@@ -233,7 +235,11 @@ class Table:
 
 
 def open_table(table: TableLike, **options: Any) -> Table:
-    """A DataFrame or a file, ready for its columns to be read. Options are `read_table`'s."""
+    """A DataFrame or a file, ready for its columns to be read.
+
+    The options are `read_table`'s, and `columns`: the only names that will be asked for, which
+    keeps a large text file's other columns out of memory.
+    """
     if isinstance(table, Table):
         return table
     if isinstance(table, pd.DataFrame):
@@ -314,6 +320,7 @@ def _open_file(
     decimal: str | None = None,
     day_first: bool | None = None,
     encoding: str | None = None,
+    columns: Iterable[str] | None = None,
 ) -> Table:
     check_choice("decimal", decimal, (None, ".", ","))
     if header_row is not None:
@@ -325,5 +332,8 @@ def _open_file(
     elif head in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".xlsx":
         cells, separator = read_workbook(path, sheet, header_row), ","
     else:
-        cells, separator = read_delimited(path, encoding, separator, header_row)
+        # In a small file, the other columns are worth keeping: they may settle the decimal mark.
+        names = set(map(fold, columns)) if columns and path.stat().st_size > _SMALL_BYTES else None
+        wanted = None if names is None else lambda name: fold(name) in names
+        cells, separator = read_delimited(path, encoding, separator, header_row, wanted)
     return Table(cells, path.name, decimal, separator, day_first)
