@@ -1,18 +1,34 @@
 """Stock and recruitment: one population's curve, and the compensation ratio pooled over many."""
 
-from fishlib.recruitment.compensation import (
-    cr_from_steepness,
-    curve_parameters,
-    equilibrium_recruits,
-    steepness,
-)
+from fishlib.biology.equilibrium import curve_parameters, equilibrium_recruits
+from fishlib.recruitment.compensation import cr_from_steepness, steepness
 from fishlib.recruitment.curves import beverton_holt, ricker
+from fishlib.recruitment.meta import fit_meta
+from fishlib.recruitment.priors import (
+    BULL_TROUT_PRIORS,
+    LifeHistory,
+    Priors,
+    cr_prior,
+    growth_priors,
+)
+from fishlib.recruitment.series import pair_by_brood, redds_to_eggs, smolts_to_age_one
+from fishlib.recruitment.single import fit_curve
 
 __all__ = [
+    "BULL_TROUT_PRIORS",
+    "LifeHistory",
+    "Priors",
     "beverton_holt",
     "cr_from_steepness",
+    "cr_prior",
     "curve_parameters",
     "equilibrium_recruits",
+    "fit_curve",
+    "fit_meta",
+    "growth_priors",
+    "pair_by_brood",
+    "redds_to_eggs",
     "ricker",
+    "smolts_to_age_one",
     "steepness",
 ]

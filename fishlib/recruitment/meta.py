@@ -1,0 +1,218 @@
+"""The hierarchical meta-analysis of the compensation ratio (Chudnow et al. 2019)."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fishlib.errors import DataWarning, InputError, check_choice, check_number, did_you_mean, warn
+from fishlib.fitting import Fit, sample
+from fishlib.fitting.sampling import resolve_seed
+from fishlib.recruitment.curves import CURVES, TITLES
+from fishlib.recruitment.priors import LifeHistory, Priors
+from fishlib.recruitment.series import read_pairs
+from fishlib.tables import Table, TableLike, drop_incomplete, open_table
+from fishlib.tables.table import fold
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MAX_POPULATIONS = 1000
+MAX_ROWS = 100_000
+MIN_YEARS = 3
+
+_GROWTH = ["l_inf", "l_inf_sd", "k", "k_sd"]
+
+
+def fit_meta(
+    table: TableLike,
+    *,
+    population: str = "population",
+    spawners: str = "spawners",
+    recruits: str = "recruits",
+    curve: str = "ricker",
+    eggs_per_recruit: float | str | LifeHistory = 1.0,
+    habitat: str | None = None,
+    priors: Priors | None = None,
+    seed: int | None = None,
+    **sampling: Any,
+) -> Fit:
+    """Estimate the compensation ratio of several populations together, and predict a new one's.
+
+    Log CR is normal among populations, with mean ``mu_log_cr`` and sd ``sd_log_cr``, and is cut
+    at CR = 1, below which a population could not persist unfished. The summary also holds
+    ``cr_new``, ``sigma``, ``cr[NAME]`` and ``r0[NAME]``; the draws add ``alpha`` and ``beta``.
+
+    Args:
+        table: One row for each population and brood year, in order of year.
+        population: The column of names.
+        spawners: The column of spawners, or of eggs.
+        recruits: The column of the recruits that they produced.
+        curve: "ricker" or "beverton_holt".
+        eggs_per_recruit: What one recruit adds to `spawners` in an unfished life: a number, a
+            column, or a `LifeHistory` that carries its uncertainty. The default of 1 suits
+            salmon, whose recruits are counted as returning adults.
+        habitat: A column of each population's size, such as km of stream, that multiplies the
+            prior's ``r0_median``.
+        priors: A `Priors`, such as `BULL_TROUT_PRIORS`. The default is weak.
+        seed: Makes the draws repeatable.
+        **sampling: Options of `fitting.sample`, such as ``draws``.
+    """
+    check_choice("curve", curve, CURVES)
+    priors = Priors() if priors is None else priors
+    if not isinstance(priors, Priors):
+        raise InputError("priors must be a recruitment.Priors, such as Priors(mu_log_cr=(2, 1)).")
+    if habitat is not None and priors.r0_median is None:
+        raise InputError("habitat= needs a prior per unit of it: give Priors(r0_median=...).")
+    source = open_table(table)
+    check_number("The number of rows", len(source.cells), maximum=MAX_ROWS)
+    names = source.labels(population)
+    data = read_pairs(source, spawners, recruits, population=names)
+    data = data.astype({"population": str}).reset_index(drop=True)
+
+    populations = data.groupby("population", sort=False)["recruits"].agg(
+        years="size", r0_median="mean"
+    )
+    _check_populations(populations["years"], names)
+    if priors.r0_median is not None:
+        size = 1.0 if habitat is None else _constant(source, habitat, names, populations.index)
+        populations["r0_median"] = priors.r0_median * size
+    life_history = eggs_per_recruit if isinstance(eggs_per_recruit, LifeHistory) else None
+    if life_history is not None:
+        populations[_GROWTH] = _growth(life_history.growth, populations.index)
+    elif isinstance(eggs_per_recruit, str):
+        known = _constant(source, eggs_per_recruit, names, populations.index)
+        populations["eggs_per_recruit"] = known
+    else:
+        check_number("eggs_per_recruit", eggs_per_recruit, above=0)
+        populations["eggs_per_recruit"] = eggs_per_recruit
+
+    fit = sample_meta(data, populations, curve, priors, life_history, seed, **sampling)
+    problems = _problems(fit)
+    for problem in problems:
+        warn(problem)
+    return replace(fit, warnings=(*fit.warnings, *problems))
+
+
+def sample_meta(
+    data: pd.DataFrame,
+    populations: pd.DataFrame,
+    curve: str,
+    priors: Priors,
+    life_history: LifeHistory | None,
+    seed: int | None,
+    **sampling: Any,
+) -> Fit:
+    """Sample the model on checked inputs, and keep with the fit all that `inputs_of` needs."""
+    from fishlib.recruitment.meta_model import build_model
+
+    seed = resolve_seed(seed)
+    life = life_history and {k: v for k, v in vars(life_history).items() if k != "growth"}
+    return sample(
+        build_model(data, populations, curve, priors, life_history),
+        seed=seed,
+        title=f"{TITLES[curve]} meta-analysis of {len(populations)} populations (NUTS)",
+        report=["mu_log_cr", "sd_log_cr", "cr_new", "sigma", "cr", "r0"],
+        derive=lambda posterior: {"cr_new": new_cr(posterior, seed)},
+        tables={"data": data, "populations": populations},
+        settings={"curve": curve, "priors": asdict(priors), "life_history": life},
+        **sampling,
+    )
+
+
+def inputs_of(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame, str, Priors, LifeHistory | None]:
+    """The arguments of `sample_meta` that made a fit, even one reopened from a file."""
+    if not isinstance(fit, Fit) or not {"data", "populations"} <= set(fit.tables):
+        raise InputError("This needs a whole fit from recruitment.fit_meta.")
+    populations, life = fit.tables["populations"], fit.settings["life_history"]
+    life_history = life and LifeHistory(populations[_GROWTH].reset_index(), **life)
+    priors = Priors(**fit.settings["priors"])
+    return fit.tables["data"], populations, fit.settings["curve"], priors, life_history
+
+
+def new_cr(draws: xr.Dataset, seed: int | None) -> xr.DataArray:
+    """For each draw of the mean and sd, the CR of one more population."""
+    from scipy.stats import truncnorm
+
+    mu, sd = draws["mu_log_cr"], draws["sd_log_cr"]
+    log_cr = truncnorm.rvs(-mu / sd, np.inf, mu, sd, random_state=np.random.default_rng(seed))
+    return mu.copy(data=np.exp(log_cr))
+
+
+def _check_populations(years: pd.Series, names: pd.Series) -> None:
+    if lost := names.cat.categories.difference(years.index).tolist():
+        warn(f"Left out {_listed(lost)}: no year has both spawners and recruits.", DataWarning)
+    if len(years) < 2:
+        raise InputError("A meta-analysis needs 2 or more populations. For one, use fit_curve.")
+    check_number("The number of populations", len(years), maximum=MAX_POPULATIONS)
+
+
+def _constant(source: Table, column: str, names: pd.Series, wanted: pd.Index) -> pd.Series:
+    """A column that holds one value for each population, on one of its rows or on all."""
+    values = source.numbers(column, above=0)
+    groups = values.groupby(names.astype(str).to_numpy())
+    differs = values.notna() & names.notna() & (values != groups.transform("first"))
+    source.refuse(
+        column, differs, "differs from this population's earlier rows. Give it one value."
+    )
+    firsts = groups.first().reindex(wanted)
+    if firsts.isna().any():
+        raise InputError(f"Column {column!r} has no value for {_listed(wanted[firsts.isna()])}.")
+    return firsts
+
+
+def _growth(table: TableLike, wanted: pd.Index) -> np.ndarray:
+    source = open_table(table)
+    names = source.labels("population")
+    source.refuse("population", names.duplicated() & names.notna(), "has two rows of growth.")
+    columns = {name: source.numbers(name, above=0) for name in _GROWTH}
+    growth = drop_incomplete(source, population=names, **columns).set_index("population")
+    rows = {fold(name): at for at, name in enumerate(growth.index)}
+    if absent := [name for name in wanted if fold(name) not in rows]:
+        raise InputError(
+            f"The life history has no growth for {_listed(absent)}. Add rows, or borrow a"
+            f" neighbour's with growth_priors(borrow=).{did_you_mean(absent[0], growth.index)}"
+        )
+    return growth.to_numpy()[[rows[fold(name)] for name in wanted]]
+
+
+def _problems(fit: Fit) -> list[str]:
+    """What converged chains do not reveal: estimates that rest on the priors, or fight them."""
+    data, years = fit.tables["data"], fit.tables["populations"]["years"]
+    problems = []
+    if (years < MIN_YEARS).any():
+        problems.append(
+            f"There are fewer than {MIN_YEARS} years for {_listed(years.index[years < MIN_YEARS])},"
+            " so the estimates there come mostly from the priors and the other populations."
+        )
+
+    logs = np.log(data[["spawners", "recruits"]])
+    within = logs - logs.groupby(data["population"]).transform("mean")
+    x, y = within["spawners"], within["recruits"] - within["spawners"]
+    freedom = len(data) - len(years) - 1
+    if not (
+        freedom > 0
+        and x @ y * np.sqrt(freedom) < -1.96 * np.sqrt(max((x @ x) * (y @ y) - (x @ y) ** 2, 0))
+    ):
+        problems.append(
+            "The data show no clear density dependence: within populations, recruits per spawner"
+            " do not fall as spawners rise. r0 then rests on its prior, and CR partly so."
+        )
+
+    epr = (fit.samples("cr") / fit.samples("alpha")).median("draw").to_series()
+    best = (data["recruits"] / data["spawners"]).groupby(data["population"]).max()
+    if (failing := best * epr < 1).any():
+        problems.append(
+            f"In no year do recruits replace their parents in {_listed(failing.index[failing])},"
+            " yet the model holds CR above 1. If spawners and recruits are in different units,"
+            " such as eggs and juveniles, give eggs_per_recruit=."
+        )
+    return problems
+
+
+def _listed(names: Any) -> str:
+    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+    return ", ".join(map(repr, list(names)[:5])) + more
