@@ -1,5 +1,27 @@
 """From tag detections to capture histories, survival and movement."""
 
+from fishlib.telemetry.building import assign_stocks, make_histories
+from fishlib.telemetry.detections import assign_areas, drop_false_detections
+from fishlib.telemetry.estimate import fit
+from fishlib.telemetry.histories import Histories, m_array
 from fishlib.telemetry.movement import movement_matrix, stationary_distribution
+from fishlib.telemetry.reading import read_histories
+from fishlib.telemetry.records import read_deployments, read_detections, read_tags
+from fishlib.telemetry.simulate import simulate_histories
 
-__all__ = ["movement_matrix", "stationary_distribution"]
+__all__ = [
+    "Histories",
+    "assign_areas",
+    "assign_stocks",
+    "drop_false_detections",
+    "fit",
+    "m_array",
+    "make_histories",
+    "movement_matrix",
+    "read_deployments",
+    "read_detections",
+    "read_histories",
+    "read_tags",
+    "simulate_histories",
+    "stationary_distribution",
+]

@@ -48,6 +48,22 @@ def stationary_distribution(matrix: ArrayLike) -> np.ndarray:
     Args:
         matrix: Probabilities with axes [..., origin, destination], each row summing to 1.
     """
+    matrix = checked_matrix(matrix)
+    if not _share_a_destination(matrix).all():
+        raise InputError(
+            "The stationary distribution is not unique: some areas never exchange fish with the"
+            " others, so where the fish end up depends on where they start. Treat each connected"
+            " set of areas by itself."
+        )
+    # The balance equations are one too many, so the last gives way to "the shares sum to 1".
+    identity = np.eye(matrix.shape[-1])
+    equations = np.swapaxes(matrix, -1, -2) - identity
+    equations[..., -1, :] = 1
+    return np.maximum(np.linalg.solve(equations, identity[-1]), 0)
+
+
+def checked_matrix(matrix: ArrayLike) -> np.ndarray:
+    """A movement matrix, refused unless its rows sum to 1, with any rounding taken out."""
     check_number("A movement probability", matrix, minimum=0)
     matrix = np.asarray(matrix, float)
     if matrix.ndim < 2 or matrix.shape[-1] != matrix.shape[-2]:
@@ -58,17 +74,7 @@ def stationary_distribution(matrix: ArrayLike) -> np.ndarray:
             f"Each row of a movement matrix must sum to 1, but one sums to {totals[off][0]:.6g}."
             " Rows are origins and columns are destinations."
         )
-    if not _share_a_destination(matrix).all():
-        raise InputError(
-            "The stationary distribution is not unique: some areas never exchange fish with the"
-            " others, so where the fish end up depends on where they start. Treat each connected"
-            " set of areas by itself."
-        )
-    # The balance equations are one too many, so the last gives way to "the shares sum to 1".
-    identity = np.eye(matrix.shape[-1])
-    equations = np.swapaxes(matrix / totals, -1, -2) - identity
-    equations[..., -1, :] = 1
-    return np.maximum(np.linalg.solve(equations, identity[-1]), 0)
+    return matrix / totals
 
 
 def _share_a_destination(matrix: np.ndarray) -> np.ndarray:
