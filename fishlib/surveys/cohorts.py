@@ -49,7 +49,7 @@ def vpa(
             f" to {taken.index[-1]}. Give it as {{age: fish}}."
         )
     by_age = isinstance(survival, Mapping | pd.Series)
-    if not by_age and np.ndim(survival):
+    if not by_age and pd.api.types.is_list_like(survival):
         raise InputError("survival is one number, or {age: survival}.")
     survivals = pd.Series(survival, index=taken.index[:-1])
     if by_age and survivals.isna().any():
