@@ -1,0 +1,65 @@
+"""Checks on arguments and on regressions that the modules of this subpackage share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fishlib.errors import InputError, check_number
+from fishlib.fitting.least_squares import LeastSquares, solve_least_squares
+
+
+def checked(name: str, value: Any, **bounds: Any) -> np.ndarray:
+    """A number, list or column as an array of floats, once it has passed `check_number`."""
+    try:
+        values = np.asarray(value)
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length. Pad them with zeros.") from None
+    check_number(name, value, **bounds)
+    return values.astype(float)
+
+
+def check_one(name: str, value: Any, **bounds: Any) -> None:
+    """As `check_number`, for an argument that takes a single number."""
+    if checked(name, value, **bounds).ndim:
+        raise InputError(f"{name} must be a single number, not a list or a column.")
+
+
+def check_alike(**arrays: np.ndarray) -> None:
+    """Refuse arrays that cannot be paired off element by element."""
+    try:
+        np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        raise InputError(
+            f"{' and '.join(arrays)} differ in length. Give one value, or one for every lake."
+        ) from None
+
+
+def check_enough(rows: int, parameters: int, what: str) -> None:
+    """Refuse a fit that would leave nothing over to measure its error."""
+    if rows <= parameters:
+        raise InputError(
+            f"A fit to {what} needs at least {parameters + 1} complete rows, but there are {rows}."
+            " Add more."
+        )
+
+
+def regress(columns: Sequence[Any], response: Any, what: str) -> LeastSquares:
+    """Regress `response` on `columns`, if they can support it. `what` names the rows."""
+    y = np.asarray(response, float)
+    design = np.column_stack([np.broadcast_to(column, y.shape) for column in columns]).astype(float)
+    check_enough(y.size, len(columns), what)
+    start, _, rank, _ = np.linalg.lstsq(design, y)
+    line = solve_least_squares(lambda b: y - design @ b, start) if rank == len(columns) else None
+    if line is None or np.isnan(line.covariance).any():
+        raise InputError(
+            f"A slope cannot be fitted to {what}: a predictor does not vary, or only in step with"
+            " another. Add lakes that differ."
+        )
+    return line
+
+
+def r_squared(line: LeastSquares, response: Any) -> float:
+    """The share of the response's variance that a regression explains."""
+    total = np.var(np.asarray(response))
+    return float(1 - np.mean(line.residuals**2) / total) if total else 0.0
