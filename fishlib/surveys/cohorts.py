@@ -41,12 +41,14 @@ def vpa(
         harvest: The column of fish harvested.
     """
     taken = _harvest_at_age(table, year, age, harvest)
+    if not isinstance(final_abundance, Mapping | pd.Series):
+        raise InputError("Give final_abundance as {age: fish}.")
     final = pd.Series(final_abundance).dropna()
     check_number("final_abundance", final.to_numpy(), minimum=0)
     if strangers := [label for label in final.index if label not in taken.index]:
         raise InputError(
             f"final_abundance has age {strangers[0]!r}, but the table's ages are {taken.index[0]}"
-            f" to {taken.index[-1]}. Give it as {{age: fish}}."
+            f" to {taken.index[-1]}."
         )
     by_age = isinstance(survival, Mapping | pd.Series)
     if not by_age and pd.api.types.is_list_like(survival):

@@ -105,10 +105,12 @@ def fit_escapement(
     check_single("survey_life", survey_life, above=0, maximum=366)
     check_single("efficiency", efficiency, above=0, maximum=1)
     check_single("efficiency_sd", efficiency_sd, minimum=0)
-    if efficiency_sd >= min(efficiency, 1 - efficiency) and efficiency_sd > 0:
+    # The beta's shapes sum to `size`. If the first is 2 or less, 1 / efficiency has no sd.
+    size = efficiency * (1 - efficiency) / efficiency_sd**2 - 1 if efficiency_sd else np.inf
+    if efficiency * size <= 2:
         raise InputError(
-            f"efficiency_sd must be less than the distance from {efficiency:g} to 0 and to 1. The"
-            " counts cannot estimate efficiency, so a vaguer prior leaves escapement unbounded."
+            f"efficiency_sd is too large for an efficiency of {efficiency:g}. The counts cannot"
+            " estimate efficiency, so a vague prior leaves escapement unbounded."
         )
     seed = resolve_seed(seed)
     counts = _read_counts(table, day, count, stream, day_first)
@@ -119,7 +121,6 @@ def fit_escapement(
     def escapement(posterior: Any) -> dict[str, Any]:
         share = posterior["arrival_sd"] * 0 + efficiency
         if efficiency_sd:  # The counts say nothing of efficiency, so its posterior is its prior.
-            size = efficiency * (1 - efficiency) / efficiency_sd**2 - 1
             rng = np.random.default_rng(seed)
             share[:] = rng.beta(efficiency * size, (1 - efficiency) * size, share.shape)
         seen = (
@@ -200,7 +201,7 @@ def _read_counts(
         days = source.numbers(day)
     else:
         dates = source.times(day, day_first=day_first).dt.tz_localize(None)
-        days = (dates - dates.min().normalize()).dt.days + float(dates.min().dayofyear)
+        days = (dates - dates.min().normalize()).dt.days + float(dates.min().day_of_year)
     named = stream or source.has("stream")
     counts = drop_incomplete(
         source,

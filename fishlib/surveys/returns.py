@@ -60,13 +60,15 @@ def fit_vulnerability(
         fit = biology.fit_logit_line(tags.assign(share=(tags["exploitation"] / highest).clip(0, 1)))
         return replace(fit, tables={"lengths": tags}, settings={"exploitation": float(highest)})
 
+    lengths, released, found = tags[["length", "marked", "recaptured"]].to_numpy().T
+
     def named(point: np.ndarray) -> dict[str, float]:
-        return {**_curve(tags, point), "exploitation": _share(point[2])}
+        return {**_curve(lengths, point), "exploitation": _share(point[2])}
 
     def log_likelihood(point: np.ndarray) -> float:
         l50, width, exploitation = named(point).values()
-        chance = seen * exploitation * biology.ogive(tags["length"].to_numpy(), l50, width)
-        return _binomial(tags["recaptured"], tags["marked"], chance)
+        chance = seen * exploitation * biology.ogive(lengths, l50, width)
+        return _binomial(found, released, chance)
 
     fit = maximise_likelihood(
         log_likelihood,
@@ -123,8 +125,10 @@ def fit_survival(
     check_single("adjustment", adjustment, above=0, maximum=1)
     source = open_table(table)
     tags = _read_releases(source, year, (length, marked, recaptured), recaptured_next, mature)
-    lengths = tags["length"].to_numpy()
-    if l_inf < np.average(lengths, weights=tags["marked"]):
+    lengths, released, found, found_next = (
+        tags[name].to_numpy() for name in ("length", "marked", "recaptured", "recaptured_next")
+    )
+    if l_inf < np.average(lengths, weights=released):
         raise InputError(f"l_inf is {l_inf:g}, below the fish's mean length. Use the same unit.")
     grown = lengths + biology.length_at_age(1, np.maximum(l_inf - lengths, 0), k)
     years = np.unique(tags["year"])
@@ -141,19 +145,18 @@ def fit_survival(
             **{f"survival{group}": s for group, s in zip(groups, survival, strict=True)},
             **{f"natural_mortality{g}": -np.log(s) for g, s in zip(groups, survival, strict=True)},
             **{f"exploitation[{label}]": _share(point[2 + at]) for at, label in enumerate(years)},
-            **_curve(tags, point),
+            **_curve(lengths, point),
         }
 
     def log_likelihood(point: np.ndarray) -> float:
-        curve = _curve(tags, point)
+        curve = _curve(lengths, point)
         exploitation, survival = np.split(_share(point[2:]), [len(years)])
         first = exploitation[now] * biology.ogive(lengths, **curve)
         second = (1 - first) * (mix @ survival) * exploitation[then] * biology.ogive(grown, **curve)
         seen_first = adjustment * rates[now] * first
         seen_second = adjustment * rates[then] * second * followed
-        unseen = tags["marked"] - tags["recaptured"]
-        return _binomial(tags["recaptured"], tags["marked"], seen_first) + _binomial(
-            tags["recaptured_next"], unseen, seen_second / (1 - seen_first)
+        return _binomial(found, released, seen_first) + _binomial(
+            found_next, released - found, seen_second / (1 - seen_first)
         )
 
     fit = maximise_likelihood(
@@ -172,16 +175,16 @@ def _share(logit: Any) -> Any:
     return 1 / (1 + np.exp(-logit))
 
 
-def _curve(tags: pd.DataFrame, point: np.ndarray) -> dict[str, float]:
+def _curve(lengths: np.ndarray, point: np.ndarray) -> dict[str, float]:
     """The ogive of a point whose first two values are scaled to the lengths tagged."""
-    centre, spread = tags["length"].mean(), tags["length"].std()
+    centre, spread = lengths.mean(), lengths.std()
     return {"l50": centre + spread * point[0], "width": spread / 2 * np.exp(point[1])}
 
 
-def _binomial(found: pd.Series, trials: pd.Series, chance: np.ndarray) -> float:
+def _binomial(found: np.ndarray, trials: np.ndarray, chance: np.ndarray) -> float:
     from scipy.stats import binom
 
-    return float(binom.logpmf(found.to_numpy(), trials.to_numpy(), chance).sum())
+    return float(binom.logpmf(found, trials, chance).sum())
 
 
 def _check_l50(fit: Fit, tags: pd.DataFrame) -> Fit:

@@ -19,7 +19,7 @@ type DateColumns = str | tuple[str, str, str]
 
 _WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", *WEEKEND)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_LONG_GAP = 10
+_LONG_GAP = 14
 """Days. A guessed season that runs this far past the sampling is probably the wrong season."""
 
 
@@ -65,7 +65,7 @@ def season_calendar(
     if season is None:
         first = sampled.min().replace(day=1)
         last = sampled.max() + pd.offsets.MonthEnd(0)
-        if max((sampled.min() - first).days, (last - sampled.max()).days) > _LONG_GAP:
+        if max((sampled.min() - first).days, (last - sampled.max()).days) >= _LONG_GAP:
             problems.append(
                 f"The totals cover whole months, {first:%Y-%m-%d} to {last:%Y-%m-%d}, but sampling"
                 f" ran from {sampled.min():%Y-%m-%d} to {sampled.max():%Y-%m-%d}. Give"

@@ -38,7 +38,7 @@ def trout_trips(rng: np.random.Generator) -> pd.DataFrame:
     """Every trip of one season. Weather moves a day's effort, and skill a party's catch rate."""
     days = pd.date_range("2021-05-01", "2021-09-30")
     month = days.month - 5
-    parties = np.array([11, 16, 11, 8, 6])[month] * np.where(days.dayofweek >= 5, 2.0, 1.0)
+    parties = np.array([11, 16, 11, 8, 6])[month] * np.where(days.day_of_week >= 5, 2.0, 1.0)
     on = np.repeat(np.arange(days.size), rng.poisson(parties * rng.gamma(8, 1 / 8, days.size)))
     n = on.size
     in_boat = rng.random(n) < 0.7
@@ -63,7 +63,7 @@ def creel_survey(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Visit `days` weekdays and weekend days a month, counting once at random in each period."""
     season = pd.Series(pd.date_range("2021-05-01", "2021-09-30"))
-    strata = season.groupby([season.dt.month, season.dt.dayofweek >= 5])
+    strata = season.groupby([season.dt.month, season.dt.day_of_week >= 5])
     visited = np.sort(np.concatenate([rng.choice(own, days, replace=False) for _, own in strata]))
     date = np.repeat(visited, len(PERIODS))
     moment = 5 * (np.tile(np.arange(len(PERIODS)), visited.size) + rng.random(date.size))
