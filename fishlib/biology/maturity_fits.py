@@ -93,7 +93,7 @@ def fit_logit_line(
     return (line if covariance else line.uncorrelated()).as_fit(
         "Logistic ogive (least squares on logits)",
         lambda b: _ogive_estimates(*b),
-        problems=_ogive_problems(*line.parameters, classes["length"]),
+        problems=_ogive_problems(line.parameters, classes["length"]),
         tables={"data": used},
         settings={"covariance": covariance},
     )
@@ -136,7 +136,7 @@ def _logistic_regression(fish: pd.DataFrame) -> Fit:
         lambda b: _ogive_estimates(*line(b)),
         gradient=gradient,
         title=title,
-        problems=_ogive_problems(*line(peak), fish["length"]),
+        problems=_ogive_problems(line(peak), fish["length"]),
         tables={"data": fish},
     )
 
@@ -145,7 +145,8 @@ def _ogive_estimates(intercept: Any, slope: Any) -> dict[str, Any]:
     return {"l50": -intercept / slope, "intercept": intercept, "slope": slope, "width": 1 / slope}
 
 
-def _ogive_problems(intercept: float, slope: float, lengths: pd.Series) -> list[str]:
+def _ogive_problems(line: Any, lengths: pd.Series) -> list[str]:
+    intercept, slope = line
     if slope <= 0:
         return ["The share does not rise with length, so L50 means nothing. Check the coding."]
     l50 = -intercept / slope

@@ -1,6 +1,14 @@
 """Stock and recruitment: one population's curve, and the compensation ratio pooled over many."""
 
 from fishlib.biology.equilibrium import curve_parameters, equilibrium_recruits
+from fishlib.recruitment.bias import simulate_bias
+from fishlib.recruitment.checks import (
+    compare_fits,
+    leave_each_out,
+    predict_recruits,
+    predictive_check,
+    prior_draws,
+)
 from fishlib.recruitment.compensation import cr_from_steepness, steepness
 from fishlib.recruitment.curves import beverton_holt, ricker
 from fishlib.recruitment.meta import fit_meta
@@ -19,6 +27,7 @@ __all__ = [
     "LifeHistory",
     "Priors",
     "beverton_holt",
+    "compare_fits",
     "cr_from_steepness",
     "cr_prior",
     "curve_parameters",
@@ -26,9 +35,14 @@ __all__ = [
     "fit_curve",
     "fit_meta",
     "growth_priors",
+    "leave_each_out",
     "pair_by_brood",
+    "predict_recruits",
+    "predictive_check",
+    "prior_draws",
     "redds_to_eggs",
     "ricker",
+    "simulate_bias",
     "smolts_to_age_one",
     "steepness",
 ]

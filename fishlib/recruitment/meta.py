@@ -73,13 +73,14 @@ def fit_meta(
     data = read_pairs(source, spawners, recruits, population=names)
     data = data.astype({"population": str}).reset_index(drop=True)
 
-    populations = data.groupby("population", sort=False)["recruits"].agg(
-        years="size", r0_median="mean"
+    # r0 is the median of its prior, or with no such prior just where the sampler starts.
+    populations = data.groupby("population", sort=False).agg(
+        years=("recruits", "size"), mean_spawners=("spawners", "mean"), r0=("recruits", "mean")
     )
     _check_populations(populations["years"], names)
     if priors.r0_median is not None:
         size = 1.0 if habitat is None else _constant(source, habitat, names, populations.index)
-        populations["r0_median"] = priors.r0_median * size
+        populations["r0"] = priors.r0_median * size
     life_history = eggs_per_recruit if isinstance(eggs_per_recruit, LifeHistory) else None
     if life_history is not None:
         populations[_GROWTH] = _growth(life_history.growth, populations.index)
@@ -111,6 +112,10 @@ def sample_meta(
 
     seed = resolve_seed(seed)
     life = life_history and {k: v for k, v in vars(life_history).items() if k != "growth"}
+    # The less is known of the sd among populations, the narrower the neck of its funnel.
+    options: dict[str, Any] = (
+        {} if priors.sd_log_cr[1] < 0.2 else {"target_accept": 0.97, "draws": 2000}
+    )
     return sample(
         build_model(data, populations, curve, priors, life_history),
         seed=seed,
@@ -119,7 +124,7 @@ def sample_meta(
         derive=lambda posterior: {"cr_new": new_cr(posterior, seed)},
         tables={"data": data, "populations": populations},
         settings={"curve": curve, "priors": asdict(priors), "life_history": life},
-        **sampling,
+        **options | sampling,
     )
 
 
@@ -183,34 +188,36 @@ def _problems(fit: Fit) -> list[str]:
     """What converged chains do not reveal: estimates that rest on the priors, or fight them."""
     data, years = fit.tables["data"], fit.tables["populations"]["years"]
     problems = []
-    if (years < MIN_YEARS).any():
+    if (short := years < MIN_YEARS).any():
         problems.append(
-            f"There are fewer than {MIN_YEARS} years for {_listed(years.index[years < MIN_YEARS])},"
-            " so the estimates there come mostly from the priors and the other populations."
+            f"There are fewer than {MIN_YEARS} years for {_listed(years.index[short])}, so the"
+            " estimates there come mostly from the priors and the other populations."
         )
-
-    logs = np.log(data[["spawners", "recruits"]])
-    within = logs - logs.groupby(data["population"]).transform("mean")
-    x, y = within["spawners"], within["recruits"] - within["spawners"]
-    freedom = len(data) - len(years) - 1
-    if not (
-        freedom > 0
-        and x @ y * np.sqrt(freedom) < -1.96 * np.sqrt(max((x @ x) * (y @ y) - (x @ y) ** 2, 0))
-    ):
+    if not _shows_density_dependence(data):
         problems.append(
             "The data show no clear density dependence: within populations, recruits per spawner"
-            " do not fall as spawners rise. r0 then rests on its prior, and CR partly so."
+            " do not clearly fall as spawners rise. r0 then rests on its prior, and CR partly so."
         )
-
     epr = (fit.samples("cr") / fit.samples("alpha")).median("draw").to_series()
     best = (data["recruits"] / data["spawners"]).groupby(data["population"]).max()
-    if (failing := best * epr < 1).any():
+    if (failing := (best * epr < 1) & ~short).any():
         problems.append(
             f"In no year do recruits replace their parents in {_listed(failing.index[failing])},"
             " yet the model holds CR above 1. If spawners and recruits are in different units,"
             " such as eggs and juveniles, give eggs_per_recruit=."
         )
     return problems
+
+
+def _shows_density_dependence(data: pd.DataFrame) -> bool:
+    """Does log survival fall with log spawners within populations, by two standard errors?"""
+    logs = np.log(data[["spawners", "recruits"]])
+    within = logs - logs.groupby(data["population"]).transform("mean")
+    x, y = within["spawners"], within["recruits"] - within["spawners"]
+    freedom = len(data) - data["population"].nunique() - 1
+    if freedom < 1 or x @ x < 1e-12 or y @ y < 1e-12:
+        return False
+    return bool(x.corr(y) < -2 / np.sqrt(freedom + 4))
 
 
 def _listed(names: Any) -> str:

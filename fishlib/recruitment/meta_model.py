@@ -20,6 +20,7 @@ from fishlib.biology import fecundity, length_at_age, ogive
 from fishlib.recruitment.priors import LifeHistory, Priors
 
 EACH = {"dims": "population"}
+LOG_LOSS_SD = 10.0
 
 
 def build_model(
@@ -39,15 +40,19 @@ def build_model(
             epr = _data("known_eggs_per_recruit", populations["eggs_per_recruit"])
         else:
             epr = _eggs_per_recruit(populations, life_history)
-        # The prior is on R0, but the data speak of unfished eggs, R0 x EPR0.
-        log_r0, log_r0_sd = _pair(
-            "log_r0_prior", np.log(populations["r0_median"]), priors.r0_log_sd
-        )
-        log_eggs = pm.Normal("log_unfished_eggs", log_r0 + pt.log(epr), log_r0_sd, **EACH)
-
         is_ricker = pm.Data("is_ricker", np.int8(curve == "ricker"))
         log_alpha = log_cr - pt.log(epr)
-        beta = pt.switch(is_ricker, log_cr, pt.expm1(log_cr)) * pt.exp(-log_eggs)
+        unfished_crowding = pt.switch(is_ricker, log_cr, pt.expm1(log_cr))
+
+        # The prior is on R0, but the data speak of unfished eggs, R0 x EPR0.
+        log_r0, log_r0_sd = _pair("log_r0_prior", np.log(populations["r0"]), priors.r0_log_sd)
+        eggs_prior = (log_r0 + pt.log(epr), log_r0_sd)
+        log_eggs = pm.Normal("log_unfished_eggs", *eggs_prior, **EACH)
+        beta = unfished_crowding * pt.exp(-log_eggs)
+
+        usual = beta * _data("mean_spawners", populations["mean_spawners"])
+        swap = _weak_prior(usual, is_ricker) - pm.logp(pm.Normal.dist(*eggs_prior), log_eggs)
+        pm.Potential("weak_prior", _data("r0_is_unknown", priors.r0_median is None) * swap)
 
         # Process and observation error add on the log scale, so only their sum need be sampled.
         shape, rate = _pair("precision_prior", *priors.precision)
@@ -56,7 +61,7 @@ def build_model(
 
         i = pm.Data("row_population", populations.index.get_indexer(data["population"]))
         crowding = beta[i] * _data("spawners", data["spawners"])
-        expected = log_alpha[i] - pt.switch(is_ricker, crowding, pt.log1p(crowding))
+        expected = log_alpha[i] - _log_loss(crowding, is_ricker)
         seen = _data("log_survival_seen", np.log(data["recruits"] / data["spawners"]))
         pm.Normal("log_survival", expected, sigma, observed=seen)
 
@@ -66,6 +71,21 @@ def build_model(
         pm.Deterministic("alpha", pt.exp(log_alpha), **EACH)
         pm.Deterministic("beta", beta, **EACH)
     return model
+
+
+def _log_loss(crowding: Any, is_ricker: Any) -> Any:
+    """How far log survival falls below log alpha, where crowding is beta x spawners."""
+    return pt.switch(is_ricker, crowding, pt.log1p(crowding))
+
+
+def _weak_prior(crowding: Any, is_ricker: Any) -> Any:
+    """The log density of log unfished eggs when the log loss at mean spawners is half-normal.
+
+    This replaces the prior on R0 where nothing is known of it. A wide lognormal would not be
+    neutral: a low CR lets more values of R0 fit, so every population would pull CR down.
+    """
+    jacobian = pt.log(crowding) - pt.switch(is_ricker, 0, pt.log1p(crowding))
+    return jacobian - 0.5 * (_log_loss(crowding, is_ricker) / LOG_LOSS_SD) ** 2
 
 
 def _eggs_per_recruit(populations: pd.DataFrame, life: LifeHistory) -> Any:

@@ -21,8 +21,9 @@ class Priors:
         mu_log_cr: Mean and sd of the normal prior on the mean of log CR.
         sd_log_cr: Median and log-scale sd of the lognormal prior on the sd of log CR.
         r0_median: Median of the lognormal prior on unfished recruits, per unit of habitat if
-            `fit_meta` is given that. None means each population's mean recruits.
-        r0_log_sd: Its sd on the log scale.
+            `fit_meta` is given that. With None, the prior is instead nearly flat on how far
+            crowding lowers log survival at each population's mean spawners.
+        r0_log_sd: The sd of that lognormal prior, on the log scale.
         precision: Shape and rate of the gamma prior on 1 / variance of the observation error.
         process_sd: The known sd of log recruits that is added to the observation error.
     """
@@ -93,7 +94,7 @@ def growth_priors(fit: Fit, *, borrow: Mapping[str, str] | None = None) -> pd.Da
     """
     if fit.draws is None or "population" not in fit.draws["posterior"].dims:
         raise InputError("growth_priors needs a fit from biology.fit_growth(..., population=).")
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name in ("l_inf", "k"):
         draws = fit.samples(name).to_pandas()
         columns |= {name: draws.median(), f"{name}_sd": draws.std()}
