@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -84,3 +85,14 @@ def broken_bounds(
     if whole:
         rules.append((values > np.floor(values), "a whole number"))
     return rules
+
+
+def warn_of_impossible(reasons: Counter[str], kept: int) -> None:
+    """Say how many parameter draws were impossible, and why."""
+    if count := reasons.total():
+        why = "; ".join(f"{reason} ({times:,})" for reason, times in reasons.most_common())
+        warn(
+            f"Replaced {count:,} impossible draws of {count + kept:,}"
+            f" ({count / (count + kept):.1%}) with fresh ones: {why}.",
+            DataWarning,
+        )

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
+from itertools import batched
 from math import prod
 from typing import Any
 
@@ -35,7 +36,7 @@ def log_density(size, point_at, gradient_at, value_at, table_at):
     table = carray(table_at, {table_size}, np.int64)
     gradient = carray(gradient_at, size)
     try:
-        value, slope = inner(carray(point_at, size), {arrays})
+        value, slope = inner(*((carray(point_at, size),) + {arrays}))
     except Exception:
         return 1
     value_at[0] = value.item()
@@ -145,7 +146,11 @@ def _compile_density(logp: Any, model: pm.Model, data: list[Any]) -> Any:
         dtype = np.dtype(item.dtype).type.__name__.replace("bool", "bool_")
         arrays.append(f"carray(pointer(table[{at}]), ({shape}), np.{dtype})")
         at += 1 + item.ndim
-    source = _DENSITY_SOURCE.format(table_size=at + 1, arrays=", ".join(arrays))
+    # In groups, because numba cannot read a call or a tuple of more than 30 items.
+    source = _DENSITY_SOURCE.format(
+        table_size=at + 1,
+        arrays=" + ".join(f"({', '.join(group)},)" for group in batched(arrays, 20)),
+    )
     signature = int64(uint64, _VECTOR, _VECTOR, _VECTOR, voidptr)
     return _c_function(source, "log_density", signature, key, inner=inner)
 
@@ -171,8 +176,8 @@ def _constrain(model: pm.Model, shapes: tuple, points: np.ndarray) -> dict[str, 
     wanted = {variable.name for variable in model.unobserved_RVs}
     outputs = list({v.name: v for v in model.unobserved_value_vars if v.name in wanted}.values())
     inputs = [pt.tensor(shape=(None, *value.type.shape)) for value in model.value_vars]
-    batched = vectorize_graph(outputs, dict(zip(model.value_vars, inputs, strict=True)))
-    function = pytensor.function(inputs, batched, mode="FAST_COMPILE", on_unused_input="ignore")
+    over_draws = vectorize_graph(outputs, dict(zip(model.value_vars, inputs, strict=True)))
+    function = pytensor.function(inputs, over_draws, mode="FAST_COMPILE", on_unused_input="ignore")
 
     flat = points.reshape(-1, points.shape[-1])
     blocks = [flat[start : start + _BLOCK] for start in range(0, len(flat), _BLOCK)]

@@ -1,0 +1,247 @@
+"""What the river and the lake have in common: an immutable description that can be simulated."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fishlib.errors import InputError, check_choice, check_number, did_you_mean
+from fishlib.fisheries import simulation
+from fishlib.fisheries.checks import FisheryError, check_records, find_problems
+from fishlib.fisheries.parameters import Frozen, Hypothesis, Need, Parameter, in_words
+from fishlib.fisheries.regulations import Action
+from fishlib.measures import Measure
+
+type Arrays = dict[str, np.ndarray]
+
+_TWO_SD = (0.02275, 0.97725)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fishery(ABC):
+    """A fishery's inputs, actions and hypotheses. `fisheries.load` gives a `River` or a `Lake`.
+
+    Each input's central value is an attribute, such as ``fishery.release_mortality``.
+
+    Attributes:
+        name: What the fishery is called.
+        description: What a reader of its results should know.
+        parameters: The inputs, by name.
+        actions: The choices to compare.
+        status_quo: The action that has held until now, and sets the starting state.
+        hypotheses: The states of nature, whose weights sum to 1.
+    """
+
+    NEEDS: ClassVar[Mapping[str, Need]]
+    OUTPUTS: ClassVar[Mapping[tuple[str, ...], Mapping[str, str]]]
+    """Each trajectory's name and label, grouped by the dims that follow year."""
+
+    name: str
+    description: str = ""
+    parameters: Mapping[str, Parameter]
+    actions: tuple[Action, ...]
+    status_quo: Action
+    hypotheses: tuple[Hypothesis, ...] = (Hypothesis("as described"),)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parameters", Frozen(self.parameters))
+        object.__setattr__(self, "actions", tuple(self.actions))
+        object.__setattr__(self, "hypotheses", tuple(self.hypotheses))
+        check_records("actions", [self.status_quo, *self.actions], Action)
+        check_records("hypotheses", self.hypotheses, Hypothesis)
+        if problems := [*self._problems(), *find_problems(self)]:
+            raise FisheryError(f"The fishery {self.name!r}", problems)
+
+    def __getattr__(self, name: str) -> Any:
+        parameters = self.__dict__.get("parameters", {})
+        if name not in parameters:
+            raise AttributeError(f"The fishery has no {name!r}.{did_you_mean(name, parameters)}")
+        value = parameters[name].value
+        return value if value.ndim else int(value) if self.NEEDS[name].whole else float(value)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some inputs, or its actions, hypotheses or name, changed.
+
+        A number fixes an input. An array of draws, such as ``fit.samples("survival")``, makes it
+        follow them. A `Parameter` can also give it a distribution, a source and a note.
+        """
+        parts = {part.name for part in dataclasses.fields(self)}
+        for name in changes:
+            if name not in parts and name not in self.NEEDS:
+                hint = did_you_mean(name, [*self.NEEDS, *parts])
+                raise InputError(
+                    f"{self.name} has no input {name!r}.{hint}"
+                    f" Its inputs are {', '.join(self.NEEDS)}."
+                )
+        given = {
+            name: self._as_parameter(name, v) for name, v in changes.items() if name in self.NEEDS
+        }
+        others = {name: value for name, value in changes.items() if name in parts}
+        changed = dataclasses.replace(self, **{"parameters": self._merged(given), **others})
+        for name in given:
+            if all(name in state.values for state in changed.hypotheses):
+                raise InputError(
+                    f"Every hypothesis sets {name}, so changing it would do nothing. Change the"
+                    f" hypotheses: replace(hypotheses=[Hypothesis('mine', 1, {{{name!r}: ...}})])."
+                )
+        return changed
+
+    def select(
+        self, *, actions: Sequence[str] | None = None, hypotheses: Sequence[str] | None = None
+    ) -> Self:
+        """A copy with only the actions and hypotheses named. The weights are scaled to sum to 1."""
+        states = _pick("hypothesis", self.hypotheses, hypotheses)
+        total = sum(state.weight for state in states)
+        states = [
+            dataclasses.replace(state, weight=state.weight / total if total else 1 / len(states))
+            for state in states
+        ]
+        return self.replace(actions=_pick("action", self.actions, actions), hypotheses=states)
+
+    def action(self, name: str) -> Action:
+        """One of the actions, by name."""
+        return _pick("action", self.actions, name)[0]
+
+    def simulate(self, draws: int | None = 1000, *, seed: int | None = None) -> xr.Dataset:
+        """Every action's future under every hypothesis, for each of `draws` sets of inputs.
+
+        All actions and hypotheses share their random numbers. ``draws=None`` is one run at the
+        central values, with no noise. An impossible draw is replaced by another, and counted in a
+        warning and in ``attrs["impossible_draws"]``.
+        """
+        return simulation.simulate(self, draws, seed)
+
+    def batches(self, draws: int | None, seed: int) -> Iterator[tuple[xr.Dataset, pd.DataFrame]]:
+        """`simulate`, a few draws at a time, each batch with the uncertain inputs behind it."""
+        return simulation.batches(self, draws, seed)
+
+    def extremes(self, change: float | None = None) -> dict[str, tuple[Any, Any]]:
+        """A low and a high value for each input of a one-way sensitivity analysis.
+
+        With `change`, such as 0.1, every input moves by that share, within its bounds. Without,
+        each uncertain input moves by two standard deviations.
+        """
+        if change is not None:
+            check_number("change", change, above=0, below=1)
+        extremes = {}
+        for name, parameter in self.parameters.items():
+            need = self.NEEDS[name]
+            if need.setting or need.shares or all(name in h.values for h in self.hypotheses):
+                continue
+            if change is not None and parameter.value.any():
+                ends = [parameter.value * (1 + sign * change) for sign in (-1, 1)]
+            elif change is None and parameter.draws is not None:
+                ends = list(np.quantile(parameter.draws, _TWO_SD, axis=0))
+            elif change is None and parameter.uncertain:
+                ends = [parameter.at(-2), parameter.at(2)]
+            else:
+                continue
+            low, high = (np.clip(end, need.minimum, need.maximum) for end in ends)
+            extremes[name] = (low, high)
+        return extremes
+
+    def inputs(self) -> pd.DataFrame:
+        """Every input with its value, unit, uncertainty, source and note."""
+        rows = {}
+        for name, part in self.parameters.items():
+            varies = any(name in state.values for state in self.hypotheses)
+            spread = "by hypothesis" if varies else part.spread()
+            rows[name] = (
+                in_words(part.value),
+                self.NEEDS[name].unit,
+                spread,
+                part.source,
+                part.note,
+            )
+        columns = ["value", "unit", "uncertainty", "source", "note"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("input")
+
+    @property
+    def labels(self) -> Mapping[str, Sequence[str]]:
+        """The names along the stock and area dims, where there are any."""
+        return {}
+
+    @property
+    @abstractmethod
+    def measures(self) -> tuple[Measure, ...]:
+        """What `decision.analyse` scores by default: the anglers' measure, then the stock's."""
+
+    def __repr__(self) -> str:
+        counts = {**self.labels, "action": self.actions}
+        sizes = [f"{len(items)} {kind}{'s' * (len(items) != 1)}" for kind, items in counts.items()]
+        states = f"{len(self.hypotheses)} hypothes{'i' if len(self.hypotheses) == 1 else 'e'}s"
+        return f"{self.name}: a {type(self).__name__.lower()} with {', '.join(sizes)} and {states}"
+
+    def _repr_html_(self) -> str:
+        return f"<p><b>{escape(repr(self))}</b></p><p>{escape(self.description)}</p>"
+
+    # What each model supplies to `simulation`.
+
+    @abstractmethod
+    def _problems(self) -> Iterator[str]:
+        """The problems that only this kind of fishery can have."""
+
+    @abstractmethod
+    def _years(self) -> np.ndarray:
+        """The projected years."""
+
+    @abstractmethod
+    def _noise_shape(self) -> tuple[int, ...]:
+        """The standard normal deviates that one draw uses."""
+
+    @abstractmethod
+    def _prepare(self, values: Arrays) -> tuple[Arrays, dict[str, np.ndarray]]:
+        """The starting state for these draws, and which draws are impossible, by reason."""
+
+    @abstractmethod
+    def _project(
+        self, start: Arrays, rules: np.ndarray, noise: np.ndarray, *out: np.ndarray
+    ) -> None:
+        """Fill one array for each group of `OUTPUTS`: [action, year, output, ..., draw]."""
+
+    def _merged(self, given: Mapping[str, Parameter]) -> dict[str, Parameter]:
+        return {**self.parameters, **given}
+
+    def _as_parameter(self, name: str, value: Any) -> Parameter:
+        if isinstance(value, Parameter):
+            return value
+        try:
+            if isinstance(value, xr.DataArray) and "draw" in value.dims:
+                return Parameter(draws=self._ordered_draws(name, value), source="estimated")
+            fixed = Parameter(value)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        is_draws = fixed.value.ndim > len(self.NEEDS[name].per)
+        return Parameter(draws=fixed.value, source="estimated") if is_draws else fixed
+
+    def _ordered_draws(self, name: str, draws: xr.DataArray) -> np.ndarray:
+        """Labelled draws, with chains joined and the stocks or areas in this fishery's order."""
+        others = [dim for dim in draws.dims if dim not in ("chain", "draw")]
+        others.sort(key=lambda dim: dim == "destination")
+        for dim, axis in zip(others, self.NEEDS[name].per, strict=False):
+            if dim in draws.coords:
+                found = [str(label) for label in draws[dim].to_numpy()]
+                if sorted(found) != sorted(self.labels[axis]):
+                    raise InputError(
+                        f"the draws' {dim} holds {', '.join(found)}, but the fishery's {axis}s are"
+                        f" {', '.join(self.labels[axis])}. Rename them, or pass a plain array."
+                    )
+                draws = draws.isel({dim: [found.index(label) for label in self.labels[axis]]})
+        values = draws.transpose(..., *others).to_numpy()
+        return values.reshape(-1, *values.shape[values.ndim - len(others) :])
+
+
+def _pick[T: (Action, Hypothesis)](kind: str, items: Sequence[T], names: Any) -> list[T]:
+    by_name = {item.name: item for item in items}
+    names = by_name if names is None else [names] if isinstance(names, str) else names
+    for name in names:
+        check_choice(f"The {kind}", name, by_name)
+    return [by_name[name] for name in names]

@@ -1,0 +1,199 @@
+"""A fishery's inputs: each one's value, uncertainty and source, and what a model asks of it."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from fishlib.errors import InputError, broken_bounds, check_choice, check_number
+
+SOURCES = ("observed", "published", "estimated", "simulated", "assumed", "calibrated")
+DISTRIBUTIONS = ("normal", "lognormal", "logit-normal")
+SUM_TOLERANCE = 0.005
+"""Shares that miss 1 by less than this were rounded, and are scaled to sum to 1."""
+
+
+class Frozen[V](Mapping[str, V]):
+    """A dict that cannot be changed."""
+
+    def __init__(self, items: Mapping[str, V]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> V:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def read_only(name: str, values: Any) -> np.ndarray:
+    """A private copy of some finite numbers, which nothing can change."""
+    try:
+        array = np.array(values)
+    except ValueError as error:
+        raise InputError(f"The rows of {name} differ in length.") from error
+    check_number(name, array.astype(float) if array.dtype == bool else array)
+    array = array.astype(float)
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """One input of a fishery: a fixed value, a distribution about it, or posterior draws.
+
+    Attributes:
+        value: A number, one for each stock or area, or a matrix. It is a distribution's median,
+            and for `draws` it defaults to their median.
+        sd: The standard deviation, on the scale where the `distribution` is normal.
+        distribution: "normal", "lognormal" or "logit-normal".
+        floor: Raises any lower draw to this.
+        concentration: For shares, or rows of shares: a Dirichlet distribution about `value`,
+            as sure as this many observations.
+        draws: Posterior draws, along the first axis. Inputs with equally many draws are sampled
+            row by row together, so those from one fit keep their correlations.
+        source: observed, published, estimated, simulated, assumed or calibrated.
+        note: Where the value came from, in words.
+    """
+
+    value: Any = None
+    sd: Any = None
+    distribution: str = "normal"
+    floor: float | None = None
+    concentration: float | None = None
+    draws: Any = field(default=None, repr=False)
+    source: str = "assumed"
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        check_choice("source", self.source, SOURCES)
+        check_choice("distribution", self.distribution, DISTRIBUTIONS)
+        if sum(part is not None for part in (self.sd, self.concentration, self.draws)) > 1:
+            raise InputError("Give just one of sd, concentration and draws.")
+        if self.draws is not None:
+            object.__setattr__(self, "draws", read_only("draws", self.draws))
+            if self.draws.ndim == 0 or not len(self.draws):
+                raise InputError("draws must be an array with at least one draw.")
+            if self.value is None:  # Medians of a matrix's cells would not sum to 1; means do.
+                centre: Any = np.mean if self.draws.ndim > 1 else np.median
+                object.__setattr__(self, "value", centre(self.draws, axis=0))
+        object.__setattr__(self, "value", read_only("value", self.value))
+        if self.concentration is not None:
+            check_number("concentration", self.concentration, above=0)
+        if self.sd is not None:
+            object.__setattr__(self, "sd", read_only("sd", self.sd))
+            check_number("sd", self.sd, minimum=0)
+            if self.sd.shape not in ((), self.value.shape):
+                raise InputError("sd must be one number, or one for each value.")
+            if self.distribution != "normal":
+                ceiling = 1 if self.distribution == "logit-normal" else None
+                check_number(f"A {self.distribution} value", self.value, above=0, below=ceiling)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Parameter) and all(
+            np.array_equal(getattr(self, part.name), getattr(other, part.name))
+            for part in dataclasses.fields(self)
+        )
+
+    @property
+    def uncertain(self) -> bool:
+        """Does it differ from draw to draw?"""
+        return self.draws is not None or self.concentration is not None or bool(np.any(self.sd))
+
+    def at(self, z: Any) -> np.ndarray:
+        """The value `z` standard deviations from the centre of the distribution."""
+        shift = self.sd * z
+        if self.distribution == "logit-normal":
+            values = expit(logit(self.value) + shift)
+        else:
+            values = (
+                self.value + shift if self.distribution == "normal" else self.value * np.exp(shift)
+            )
+        return values if self.floor is None else np.maximum(values, self.floor)
+
+    def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Random values, along a new first axis."""
+        shape = (count, *self.value.shape)
+        if self.draws is not None:
+            return self.draws[(rng.random(count) * len(self.draws)).astype(int)]
+        if self.concentration is not None:
+            parts = rng.standard_gamma(self.concentration * self.value, shape)
+            parts = np.where(self.value > 0, np.maximum(parts, 1e-300), 0)
+            return parts / parts.sum(axis=-1, keepdims=True)
+        if self.sd is not None:
+            return self.at(rng.standard_normal(shape))
+        return np.broadcast_to(self.value, shape)
+
+    def spread(self) -> str:
+        """The uncertainty, in words."""
+        if self.draws is not None:
+            return f"{len(self.draws):,} draws"
+        if self.concentration is not None:
+            return f"Dirichlet, concentration {self.concentration:g}"
+        return f"{self.distribution}, sd {in_words(self.sd)}" if self.uncertain else "fixed"
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """A state of nature: the values that some inputs take, and the prior weight on it."""
+
+    name: str
+    weight: float = 1.0
+    values: Mapping[str, float] = field(default_factory=dict)
+    source: str = "assumed"
+
+    def __post_init__(self) -> None:
+        check_number("weight", self.weight, minimum=0, maximum=1)
+        check_choice("source", self.source, SOURCES)
+        for name, value in self.values.items():
+            check_number(name, value)
+        object.__setattr__(self, "values", Frozen(self.values))
+
+
+@dataclass(frozen=True)
+class Need:
+    """What a model asks of one input.
+
+    Attributes:
+        unit: The unit, as a fishery's TOML must spell it.
+        per: "stock" or "area" for each axis of the value.
+        shares: The last axis sums to 1.
+        setting: A plain number that shapes the analysis, and is never uncertain.
+        optional: May be left out.
+    """
+
+    unit: str
+    minimum: float | None = None
+    above: float | None = None
+    maximum: float | None = None
+    below: float | None = None
+    whole: bool = False
+    per: tuple[str, ...] = ()
+    shares: bool = False
+    setting: bool = False
+    optional: bool = False
+
+    def broken(self, values: np.ndarray) -> list[tuple[np.ndarray, str]]:
+        """For each bound: which values break it, and the bound in words."""
+        return broken_bounds(values, self.minimum, self.above, self.maximum, self.below, self.whole)
+
+    def allows(self, values: np.ndarray) -> np.ndarray:
+        """Which of some draws, along the first axis, are finite and within every bound?"""
+        broken = np.any([~np.isfinite(values), *(rows for rows, _ in self.broken(values))], axis=0)
+        return ~broken.reshape(len(values), -1).any(axis=1)
+
+
+def in_words(values: np.ndarray) -> str:
+    """A number, list or matrix to four digits."""
+    if values.ndim == 0:
+        return f"{values:,.0f}" if abs(values) >= 1e4 else f"{values:.4g}"
+    return ("; " if values.ndim > 1 else ", ").join(in_words(np.asarray(row)) for row in values)
