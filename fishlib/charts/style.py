@@ -79,8 +79,10 @@ def colouring(frame: pd.DataFrame, style: Style) -> dict[str, Any]:
     """The colour channel, with groups in their order in the data; nothing if there are none."""
     if "colour" not in frame:
         return {}
-    legend = {"title": style.get("colour_title")}
-    return {"color": {"field": "colour", "type": "nominal", "sort": None, "legend": legend}}
+    channel: dict[str, Any] = {"field": "colour", "type": "nominal", "sort": None}
+    if style:  # A bare layer leaves the legend alone.
+        channel["legend"] = {"title": style.get("colour_title")}
+    return {"color": channel}
 
 
 def finish(chart: Any, style: Style, height: int = HEIGHT, width: int = WIDTH) -> Any:

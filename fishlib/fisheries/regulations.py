@@ -26,7 +26,7 @@ def share_kept(catch_rate: Any, bag_limit: float) -> Any:
     rate = np.maximum(catch_rate, 1e-300)
     if bag_limit == np.inf:
         return rate / rate
-    share = -bag_limit * np.expm1(-rate) / rate
+    share = bag_limit * (-np.expm1(-rate) / rate)
     if bag_limit > 1:
         chance = np.exp(-rate)  # Of catching exactly `caught`, divided by the rate.
         for caught in range(1, int(bag_limit)):

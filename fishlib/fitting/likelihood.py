@@ -121,7 +121,8 @@ def _climb(
         if attempt == 7 or rise < 1e-12 or not cost(peak + step) < cost(peak):
             break
         peak = peak + step
-    return peak, curvature, rise if np.abs(uphill).max() < 1 else np.inf
+    has_settled = np.abs(uphill).max() < 1 and np.abs(peak).max() < 1e8
+    return peak, curvature, rise if has_settled else np.inf
 
 
 def _invert(curvature: Vector) -> tuple[Vector, Vector]:

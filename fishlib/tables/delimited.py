@@ -90,7 +90,7 @@ def _find_separator(lines: list[str]) -> str:
             return 0.0
         width = max(split, key=split.__getitem__)
         named = any(len(row) > 1 and re.search(r"[^\W\d]", "".join(row)) for row in rows[:20])
-        if not named and len(rows[0]) == 1:
+        if not named and len(rows[0]) == 1 and width == 2:
             return 0.0  # One column of numbers with decimal commas, or of dates and times.
         share = split[width] / len(rows)
         return share / 4 if separator == " " else 0.3 + share

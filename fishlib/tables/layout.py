@@ -12,7 +12,7 @@ MISSING = frozenset(
 ).union(["NaN", "nan", "NAN", "NULL", "null"])
 """The spellings of a missing value."""
 
-COMMENT = ("#", "//")
+COMMENT = ("#", "//", "```")
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,:/ eE+T-]*")
 
 
@@ -40,7 +40,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
     if _has_number(rows[header]):
         # Not column names, unless they are years. The names may lack a cell or start with "#".
         above = [at for at in filled if at < header and not _has_number(rows[at])]
-        if above and 2 * len(filled[above[-1]] & used) > len(used):
+        if above and 2 * len(filled[above[-1]]) > len(used) + 1:
             return above[-1]
     for below in (at for at in covering if at > header and at in body):
         is_names = not _has_number(rows[below]) and not MISSING & set(rows[below][1:]) - {""}
@@ -55,7 +55,7 @@ def tidy_cells(grid: pd.DataFrame) -> pd.DataFrame:
     trimmed = {column: grid[column].astype("str").str.strip() for column in grid}
     cells = pd.DataFrame({key: text.mask(text.isin(MISSING)) for key, text in trimmed.items()})
     count = cells.notna().sum(axis=1)
-    comment = cells.iloc[:, 0].str.startswith(("# ", "//")) & (count < cells.shape[1])
+    comment = cells.iloc[:, 0].str.startswith(("# ", *COMMENT[1:])) & (count < cells.shape[1])
     return cells[(count > 0) & ~comment]
 
 

@@ -4,7 +4,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,7 @@ type TableLike = pd.DataFrame | str | Path | Table
 
 _YES = ("1", "1.0", "true", "t", "yes", "y")
 _NO = ("0", "0.0", "false", "f", "no", "n")
+_TOTALS = ("total", "totals", "grand total", "sum")
 _SAMPLE = 1000
 _SMALL_BYTES = 10 * 1024**2
 
@@ -238,10 +239,22 @@ def open_table(table: TableLike, **options: Any) -> Table:
     """A DataFrame or a file, ready for its columns to be read.
 
     The options are `read_table`'s, and `columns`: the only names that will be asked for, which
-    keeps a large text file's other columns out of memory.
+    keeps a large text file's other columns out of memory. A closing row of totals is no
+    observation, and is left out with a warning.
     """
     if isinstance(table, Table):
         return table
+    opened = _open(table, **options)
+    last = opened.cells.iloc[-1:].to_numpy(object)[0]
+    if len(opened.cells) > 1 and any(
+        isinstance(c, str) and fold(c).rstrip(":") in _TOTALS for c in last
+    ):
+        warn(f"Left out the last row of {opened.source}, which holds totals.", DataWarning)
+        return replace(opened, cells=opened.cells.iloc[:-1])
+    return opened
+
+
+def _open(table: TableLike, **options: Any) -> Table:
     if isinstance(table, pd.DataFrame):
         opened = Table(table)
     elif isinstance(table, str | os.PathLike):
@@ -278,7 +291,7 @@ def read_table(
         day_first: Whether 03/04/2015 is 3 April.
         encoding: The text encoding, if not UTF-8, UTF-16 or Windows-1252.
     """
-    table = open_table(
+    table = _open(
         path,
         sheet=sheet,
         header_row=header_row,

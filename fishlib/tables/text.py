@@ -62,6 +62,14 @@ def detect_encoding(path: Path, encoding: str | None = None) -> str:
     if encoding:
         raise InputError(f"{path.name} is not {encoding} text. Leave encoding= out, or change it.")
 
+    lines = head.decode(errors="replace").splitlines()
+    bad = [number for number, line in enumerate(lines, 1) if "\ufffd" in line]
+    if bad and b"\0" not in head and re.search(r"[À-ÿ]", "".join(lines)):
+        raise InputError(
+            f"{path.name} is UTF-8 text, but line {bad[0]} has a character in another encoding."
+            " Retype it, or pass encoding= to fishlib.read_table."
+        )
+
     from charset_normalizer import from_bytes
 
     guess = from_bytes(head).best()
@@ -90,7 +98,9 @@ def _candidates(head: bytes) -> list[str]:
         return []
     # Western text has its accents one or two at a time. Longer runs are another alphabet's code
     # page, which Windows-1252 would decode without complaint, into nonsense.
-    return ["utf-8"] if re.search(rb"[\x80-\x9f\xa1-\xff]{4}", head) else ["utf-8", "cp1252"]
+    # So would UTF-8 with one stray byte in it, which still has UTF-8's pairs.
+    is_foreign = re.search(rb"[\x80-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]", head)
+    return ["utf-8"] if is_foreign else ["utf-8", "cp1252"]
 
 
 def _decodes(path: Path, encoding: str) -> bool:
