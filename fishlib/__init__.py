@@ -22,6 +22,7 @@ _SUBPACKAGES = (
     "fisheries",
     "fitting",
     "recruitment",
+    "report",
     "surveys",
     "telemetry",
 )
