@@ -3,5 +3,6 @@
 from fishlib.course.exercises import check
 from fishlib.course.explorers import choice, explore, slider
 from fishlib.course.kernel import setup
+from fishlib.course.uploads import upload
 
-__all__ = ["check", "choice", "explore", "setup", "slider"]
+__all__ = ["check", "choice", "explore", "setup", "slider", "upload"]

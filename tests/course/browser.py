@@ -1,0 +1,126 @@
+"""JupyterLab in Chromium, with every request that would leave this machine blocked."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+CHROMIUM = (
+    os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+)
+EXPLORER = ".widget-vbox:has(.vega-embed svg)"
+
+# Press a key on a control, and count the milliseconds until its chart is painted differently.
+_REPAINT = """async ([box, control]) => {
+    const picture = () => box.querySelector(".vega-embed svg")?.innerHTML
+        .replace(/clip\\d+|gradient_\\d+/g, "");
+    const frame = () => new Promise(requestAnimationFrame);
+    const before = picture(), start = performance.now();
+    if (control.tagName === "SELECT") {
+        control.selectedIndex = (control.selectedIndex + 1) % control.length;
+        control.dispatchEvent(new Event("change", {bubbles: true}));
+    } else {
+        const value = name => Number(control.getAttribute(`aria-value${name}`));
+        const key = value("now") < (value("min") + value("max")) / 2 ? "PageUp" : "PageDown";
+        control.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
+    }
+    while (performance.now() - start < 15000) {
+        await frame();
+        if (picture() && picture() !== before) { await frame(); return performance.now() - start; }
+    }
+    return null;
+}"""
+
+
+@contextmanager
+def jupyter_lab(folder):
+    """Run ``fishlib lab`` on a folder, and yield the address that it prints, with its token."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    log = folder / "jupyter.log"
+    command = [
+        shutil.which("fishlib", path=os.path.dirname(sys.executable)),
+        "lab",
+        folder / "course",
+    ]
+    private = {
+        f"JUPYTER{name}_DIR": str(folder / name)
+        for name in ("_CONFIG", "_RUNTIME", "LAB_WORKSPACES")
+    }
+    options = [
+        "--no-browser",
+        f"--port={port}",
+        "--expose-app-in-browser",
+        "--LabApp.news_url=None",
+    ]
+    options.append("--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate")
+    with log.open("w") as file:
+        server = subprocess.Popen([*command, *options], stderr=file, env=os.environ | private)
+    try:
+        for _ in range(600):
+            if found := re.search(r"http://127\.0\.0\.1:\d+/\S*token=\w+", log.read_text()):
+                yield found[0]
+                return
+            time.sleep(0.1)
+        raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
+    finally:
+        server.terminate()
+        server.wait(30)
+
+
+@contextmanager
+def offline_page():
+    """A page, and the list of outside addresses that it asked for and was refused."""
+    from playwright.sync_api import sync_playwright
+
+    refused = []
+
+    def guard(route):
+        if urlsplit(route.request.url).hostname in ("127.0.0.1", None):
+            return route.continue_()
+        refused.append(route.request.url)
+        return route.abort()
+
+    with sync_playwright() as driver:
+        quiet = [
+            "--disable-background-networking",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ]
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=quiet)
+        page = browser.new_page(viewport={"width": 1300, "height": 1000})
+        page.set_default_timeout(300_000)
+        page.route("**/*", guard)
+        yield page, refused
+        browser.close()
+
+
+def run_lesson(page, address, lesson):
+    """Open a lesson, run all of it, and yield each of its explorers once it is in view."""
+    base, _, token = re.fullmatch(r"(.*?\d+)/(.*)\?(token=.*)", address).groups()
+    page.goto(f"{base}/lab/tree/{lesson}?{token}&reset")
+    panel = "window.jupyterapp?.shell.currentWidget"
+    page.wait_for_function(f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'")
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    cells = page.evaluate(f"{panel}.model.toJSON().cells")
+    errors = [out["evalue"] for cell in cells for out in cell.get("outputs", []) if "evalue" in out]
+    assert not errors, errors
+    for at, cell in enumerate(cells):
+        if cell["cell_type"] == "code" and "course.explore(" in cell["source"]:
+            page.evaluate(f"{panel}.content.scrollToItem({at})")
+            explorer = page.locator(f'.jp-Cell[data-windowed-list-index="{at}"] {EXPLORER}')
+            explorer.scroll_into_view_if_needed()
+            yield explorer
+    page.evaluate(f"{panel}.sessionContext.shutdown()")
+    page.evaluate(f"{panel}.model.dirty = false")
+
+
+def repaint_times(page, explorer):
+    """Move each control once. Milliseconds to the new chart, or None where it never came."""
+    controls = explorer.locator(".noUi-handle, select").element_handles()
+    return [page.evaluate(_REPAINT, [explorer.element_handle(), control]) for control in controls]

@@ -1,0 +1,90 @@
+"""Explorers, exercise checks and uploads, and that the lessons' audit can fail."""
+
+import runpy
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pytest
+
+from fishlib import InputError, charts, course
+from fishlib.course import exercises
+
+AUDIT = runpy.run_path(str(Path(__file__).parents[1] / "lessons" / "audit.py"))
+
+
+def line(slope):
+    if slope > 8:
+        raise InputError("<b>too steep</b>")
+    return charts.lines({"x": [0, 1], "y": [0, slope]}, "x", "y", title="A line")
+
+
+@pytest.mark.slow
+class TestExplorer:
+    def test_a_control_repaints_and_an_error_shows_as_text(self):
+        explorer = course.explore(line, slope=course.slider("Slope", 0, 9, 1))
+        explorer.controls["slope"].value = 9
+        assert "&lt;b&gt;too steep" in explorer.message.value
+        assert explorer.canvas.layout.visibility == "hidden"
+        explorer.controls["slope"].value = 5
+        assert (explorer.message.value, explorer.canvas.layout.visibility) == ("", "visible")
+        assert next(iter(explorer.canvas.spec["datasets"].values()))[1]["y"] == 5
+
+    def test_it_carries_a_picture_and_its_own_javascript(self):
+        explorer = course.explore(line, slope=course.choice("Slope", {"low": 1, "high": 2}))
+        bundle, _ = explorer._repr_mimebundle_()
+        assert bundle["text/plain"] == "Explorer: A line"
+        assert bundle["image/png"].startswith("iVBOR")
+        assert len(explorer.canvas._esm) > 500_000
+        assert "esm.sh" not in explorer.canvas._esm[:1000]
+
+    def test_the_audit_catches_a_broken_end_and_an_idle_control(self):
+        with pytest.raises(AssertionError, match="too steep"):
+            AUDIT["sweep"](course.explore(line, slope=course.slider("Slope", 0, 9, 1)))
+        with pytest.raises(AssertionError, match="changes nothing"):
+            AUDIT["sweep"](course.explore(lambda n: line(1), n=course.slider("Idle", 0, 9, 1)))
+
+
+@pytest.fixture
+def key(tmp_path, monkeypatch):
+    text = (
+        '[1]\nanswer = 50\nhint = "Halve it."\nmistakes = [{ answer = 100, hint = "That is all."}]'
+    )
+    (tmp_path / "99.toml").write_text(text)
+    monkeypatch.setattr(exercises, "ANSWERS", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("answer", "verdict"),
+    [
+        (50.4, "Correct."),
+        (np.array([50]), "Correct."),
+        (51, "Not yet. Halve it."),
+        (np.nan, "Not yet. Halve it."),
+        (100, "Not yet. That is all."),
+        ([50, 50], "Not yet. The answer is one number. Halve it."),
+        (print, "Not yet. The answer is one number. Halve it."),
+        (..., "Not attempted. Replace the dots with your answer and run the cell."),
+    ],
+)
+def test_a_check_judges_and_never_raises(key, answer, verdict):
+    assert repr(course.check("99.1", answer)) == verdict
+
+
+def test_the_audit_catches_a_wrong_solution(key, tmp_path):
+    solution = nbformat.v4.new_markdown_cell(
+        '```python\ncourse.check("99.1", 70)\n```', metadata={"tags": ["solution"]}
+    )
+    cells = [nbformat.v4.new_code_cell('course.check("99.1", ...)'), solution]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "99.ipynb")
+    with pytest.raises(AssertionError, match="fail their checks"):
+        AUDIT["audit_solutions"](tmp_path / "99.ipynb", {"course": course})
+
+
+def test_an_upload_stays_in_its_folder_and_overwrites_nothing(tmp_path):
+    uploader = course.upload(tmp_path / "mine")
+    for name, content in [("a.csv", b"1"), ("a.csv", b"1"), ("../a.csv", b"2"), ("a&b.csv", b"3")]:
+        uploader._receive({"new": [{"name": name, "content": memoryview(content)}]})
+    saved = {path.name: path.read_bytes() for path in (tmp_path / "mine").iterdir()}
+    assert saved == {"a.csv": b"1", "a-2.csv": b"2", "a&b.csv": b"3"}
+    assert "a&amp;b.csv" in uploader.message.value

@@ -1,0 +1,111 @@
+"""The project's frame: which way imports point, the environment files, and start.py."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import fishlib
+import start
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PINS = dict(re.findall(r"^(\S+)==(\S+)$", (ROOT / "constraints.txt").read_text(), re.MULTILINE))
+LAYERS = [
+    ["course", "report"],
+    ["charts"],
+    ["decision"],
+    ["fisheries"],
+    ["anglers"],
+    ["recruitment", "telemetry", "surveys"],
+    ["biology"],
+    ["fitting"],
+    ["datasets", "measures"],
+    ["tables"],
+    ["errors", "progress"],
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down_and_no_model_draws():
+    depth = {name: at for at, names in enumerate(LAYERS) for name in names}
+    for path in (ROOT / "fishlib").rglob("*.py"):
+        own = path.relative_to(ROOT / "fishlib").parts[0].removesuffix(".py")
+        for name in imports(path) if own != "__init__" else ():
+            package, part, *_ = [*name.split("."), None]
+            if package == "fishlib" and part in depth and part != own:
+                assert depth[part] > depth[own], f"{path.name} in {own} imports {name}"
+            if package in ("altair", "ipywidgets"):
+                assert depth[own] <= depth["charts"], f"{path.name} in {own} imports {name}"
+
+
+@pytest.mark.slow
+def test_no_subpackage_imports_pymc_until_it_samples():
+    code = "import sys, fishlib; [getattr(fishlib, n) for n in dir(fishlib)]; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "fishlib.telemetry" in loaded
+    assert "pymc" not in loaded
+
+
+def test_the_pins_lie_within_the_ranges():
+    extras = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
+    for need in map(Requirement, PROJECT["dependencies"] + extras):
+        assert PINS[need.name] in need.specifier, need
+    assert "://" not in (ROOT / "constraints.txt").read_text()
+
+
+@pytest.mark.parametrize("name", ["environment.yml", "binder/environment.yml"])
+def test_the_conda_files_are_in_step(name):
+    python, _, pip = yaml.safe_load((ROOT / name).read_text())["dependencies"]
+    names = [Requirement(line).name for line in PROJECT["dependencies"]]
+    assert python == f"python={PROJECT['requires-python'].removeprefix('>=')}"
+    assert [line for line in pip["pip"] if line[0] != "-"] == [f"{n}=={PINS[n]}" for n in names]
+    assert not (ROOT / name).is_symlink()
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == fishlib.__version__
+
+
+def test_start_needs_only_the_standard_library():
+    assert {name.split(".")[0] for name in imports(ROOT / "start.py")} <= sys.stdlib_module_names
+
+
+@pytest.fixture
+def bare_machine(tmp_path, monkeypatch):
+    """No environment yet, nothing on PATH, and an empty pyenv."""
+    for name in ("PATH", "PYENV_ROOT", "HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setattr(start, "VENV", tmp_path / ".venv")
+    monkeypatch.setattr(start, "PYTHON", tmp_path / ".venv" / "python")
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "old-python"))
+    return tmp_path
+
+
+def test_start_looks_in_pyenv(bare_machine):
+    for version in ("3.11.7", "3.12.1"):
+        for name in ("bin/python3", "python.exe"):
+            (bare_machine / "versions" / version / name).parent.mkdir(parents=True, exist_ok=True)
+            (bare_machine / "versions" / version / name).touch()
+    found = " ".join(map(str, start.candidates()))
+    assert "3.12.1" in found
+    assert "3.11.7" not in found
+
+
+def test_start_says_how_to_get_python(bare_machine):
+    with pytest.raises(SystemExit, match=r"(?s)Python 3\.12.*python\.org.*pyenv install"):
+        start.main(["test"])
+    assert not start.VENV.exists()
