@@ -15,6 +15,8 @@ def checked(name: str, value: Any, **bounds: Any) -> np.ndarray:
         values = np.asarray(value)
     except ValueError:
         raise InputError(f"The rows of {name} differ in length. Pad them with zeros.") from None
+    if values.dtype == object and values.ndim:  # Such as one row of a table of mixed columns.
+        value = values = np.asarray(values.tolist())
     check_number(name, value, **bounds)
     return values.astype(float)
 

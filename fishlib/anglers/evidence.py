@@ -106,6 +106,8 @@ def fit_exploitation(
         check_one("v1", v1, above=0)
     columns = {f"effort in {name}": source.numbers(name, minimum=0) for name in periods}
     rates = source.numbers(exploitation, minimum=0, maximum=1)
+    unfished = (sum(columns.values()) == 0) & (rates > 0)
+    source.refuse(exploitation, unfished, "needs some effort, but the row has none.")
     lakes = drop_incomplete(source, **columns, exploitation=rates)
     efforts, observed = lakes[list(columns)].to_numpy(), lakes["exploitation"].to_numpy()
     totals = efforts.sum(axis=1)
@@ -123,7 +125,7 @@ def fit_exploitation(
     )
     u_max = -np.expm1(-rates_at(curve.parameters)["v1"])
     problems = []
-    if not (np.diag(curve.covariance) < _VAGUE**2).all() or not observed.any():
+    if not (np.diag(curve.covariance) < _VAGUE**2).all() or np.ptp(observed) == 0:
         problems.append(
             "The data cannot identify the curve. They need lightly fished lakes, to show how it"
             " rises, and heavily fished ones, to show where it levels off."

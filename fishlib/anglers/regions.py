@@ -96,6 +96,7 @@ def fit_effort_response(
         line = parallel if common_slope else regress([1, x[member]], y[member], place)
         pair = [at if common_slope else 0, -1]
         intercept, slope = line.parameters[pair]
+        slope = slope if abs(slope) * np.ptp(x) > 1e-12 * y.max() else 0.0  # Mere rounding.
         part = _response(
             intercept,
             slope,

@@ -82,8 +82,9 @@ def test_exploitation_above_a_given_maximum_is_warned_of(lake_years):
         {"effort": [1, 2, 3, 4, 5], "exploitation": [0.01, 0.02, 0.035, 0.05, 0.07]},
         {"effort": [10, 20, 40, 80], "exploitation": [0.5, 0.4, 0.3, 0.2]},
         {"effort": [10, 20, 40, 80], "exploitation": [0, 0, 0, 0]},
+        {"effort": [10, 20, 40, 80], "exploitation": [1, 1, 1, 1]},
     ],
-    ids=["one effort", "no ceiling", "falling", "nothing caught"],
+    ids=["one effort", "no ceiling", "falling", "nothing caught", "everything caught"],
 )
 def test_data_that_cannot_place_the_curve_are_warned_of(table):
     with pytest.warns(FitWarning):
@@ -93,6 +94,8 @@ def test_data_that_cannot_place_the_curve_are_warned_of(table):
 def test_bad_rows_are_named_or_counted(lake_years):
     with pytest.raises(InputError, match=r"column 'effort', row 0: '-157.6' must be at least 0"):
         anglers.fit_exploitation(lake_years.assign(effort=-lake_years["effort"]))
+    with pytest.raises(InputError, match="needs some effort"):
+        anglers.fit_exploitation(lake_years.assign(effort=0))
     with pytest.raises(InputError, match="must be at most 1"):
         anglers.fit_exploitation(lake_years.assign(exploitation=36))
     with pytest.raises(InputError, match="at least 3 complete rows, but there are 2"):

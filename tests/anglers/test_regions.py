@@ -52,6 +52,7 @@ def test_the_model_s_own_effort_gives_back_c0_and_n_inf(cox):
     assert [fit["c0"], fit["n_inf"]] == pytest.approx([1.3, cox.n_inf(1.3)])
 
 
+@pytest.mark.slow
 def test_the_error_of_n_inf_is_its_spread_over_repeated_studies():
     studies = [simulate([0.6], [-60], seed=seed) for seed in range(400)]
     lines = np.array([np.polyfit(study["density"], study["effort"], 1) for study in studies])
@@ -89,6 +90,8 @@ def test_with_two_regions_tukey_s_test_is_the_f_test():
 def test_lines_that_the_theory_cannot_explain_are_warned_of():
     with pytest.warns(FitWarning, match="does not rise"):
         assert np.isnan(anglers.fit_effort_response(simulate([-0.1], [300]))["c0"])
+    with pytest.warns(FitWarning, match="does not rise"):
+        anglers.fit_effort_response(simulate([0], [5], sd=0))
     with pytest.warns(FitWarning, match="clearly negative in region B"):
         anglers.fit_effort_response(simulate([0.5, 0.5], [-20, 200]), region="region")
     with pytest.warns(FitWarning, match="no upper limit"):
