@@ -33,7 +33,11 @@ class Model(Protocol):
         """What to score, unless the caller says otherwise."""
 
     def batches(self, draws: int | None, seed: int) -> Iterator[tuple[xr.Dataset, pd.DataFrame]]:
-        """Outcomes with dims action, hypothesis and draw, and each draw's uncertain inputs."""
+        """Outcomes with dims action, hypothesis and draw, and each draw's uncertain inputs.
+
+        A run of draws may come in several batches, with its actions in order. Each batch then
+        names them all in ``attrs["actions"]``.
+        """
 
     def extremes(self, change: float | None = None) -> Mapping[str, tuple[Any, Any]]:
         """A low and a high value for each input, for `sensitivity`."""
@@ -158,18 +162,22 @@ def score_draws(
         raise InputError("Give at least one measure, and each a name of its own.")
 
     is_long = isinstance(draws, int) and draws > _QUICK_DRAWS
-    scores, inputs, impossible, done = xr.Dataset(), [], Counter[str](), 0
+    scores, inputs, impossible = xr.Dataset(), [], Counter[str]()
+    done, rows = 0, slice(0, 0)
     with progress_bar(is_long if progress is None else progress) as report:
         for outcomes, drawn in model.batches(draws, seed):
             batch = {name: _score(measure, outcomes) for name, measure in by_name.items()}
-            if not done:
-                scores = _allocate(batch, int(draws or 1))
+            if not scores:
+                actions = outcomes.attrs.get("actions", outcomes["action"].to_numpy())
+                scores = _allocate(batch, actions, int(draws or 1))
+            rows = slice(rows.stop, rows.stop + outcomes.sizes["action"])
             for name, values in batch.items():
-                scores[name].data[:, :, done : done + len(drawn)] = values.data
-            inputs.append(drawn)
+                scores[name].data[rows, :, done : done + len(drawn)] = values.data
             impossible += outcomes.attrs.get("impossible", Counter())
-            done += len(drawn)
-            report(done / scores.sizes["draw"], "Simulating")
+            if rows.stop == len(actions):
+                inputs.append(drawn)
+                done, rows = done + len(drawn), slice(0, 0)
+            report((done + len(drawn) * rows.stop / len(actions)) / (draws or 1), "Simulating")
     return Analysis(scores, pd.concat(inputs), by_name, seed, impossible.total()), impossible
 
 
@@ -182,10 +190,12 @@ def _score(measure: Measure, outcomes: xr.Dataset) -> xr.DataArray:
     return score.transpose("action", "hypothesis", "draw", ...)
 
 
-def _allocate(batch: Mapping[str, xr.DataArray], draws: int) -> xr.Dataset:
+def _allocate(batch: Mapping[str, xr.DataArray], actions: Sequence[str], draws: int) -> xr.Dataset:
     if all(score.ndim > 3 for score in batch.values()):
         raise InputError("At least one measure must give one number for a draw. Average its years.")
-    if (size := draws * sum(score[:, :, 0].size for score in batch.values())) > MAX_SCORES:
+    if (
+        size := draws * len(actions) * sum(score[0, :, 0].size for score in batch.values())
+    ) > MAX_SCORES:
         raise InputError(
             f"{draws:,} draws would make {size:,} scores, and the limit is {MAX_SCORES:,}. Use"
             " fewer draws, actions or measures."
@@ -193,9 +203,12 @@ def _allocate(batch: Mapping[str, xr.DataArray], draws: int) -> xr.Dataset:
     variables = {}
     coords: dict[Any, Any] = {}
     for name, score in batch.items():
-        variables[name] = (score.dims, np.empty((*score.shape[:2], draws, *score.shape[3:])))
+        variables[name] = (
+            score.dims,
+            np.empty((len(actions), score.shape[1], draws, *score.shape[3:])),
+        )
         coords |= {key: coord.variable for key, coord in score.coords.items() if coord.ndim}
-    scores = xr.Dataset(variables, {**coords, "draw": np.arange(draws)})
+    scores = xr.Dataset(variables, {**coords, "action": actions, "draw": np.arange(draws)})
     if "weight" not in scores.coords:
         count = scores.sizes["hypothesis"]
         scores = scores.assign_coords(weight=("hypothesis", np.ones(count) / count))

@@ -125,7 +125,7 @@ def _upper_envelope(at_zero: np.ndarray, at_one: np.ndarray, actions: pd.Index) 
         steeper = np.flatnonzero(slope > slope[best])
         crossings = (at_zero[best] - at_zero[steeper]) / (slope[steeper] - slope[best])
         end = float(np.clip(crossings.min(initial=1.0), start, 1))
-        if end > start:
+        if end > start + 1e-12:
             rows[actions[best]] = (start, end)
         if end < 1:
             best = steeper[np.argmin(crossings)]

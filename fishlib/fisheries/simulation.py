@@ -31,7 +31,9 @@ MAX_TRAJECTORY_VALUES = 250_000_000
 """The most values that `simulate` returns at once: 2 GB."""
 
 _BATCH_VALUES = 3_500_000
-_BATCH_DRAWS = 500
+_BATCH_DRAWS = 256
+_LANES = 32
+"""The compiled loops are fastest over a multiple of this many draws."""
 
 
 @dataclass(frozen=True)
@@ -129,46 +131,55 @@ class Sampler:
 def batches(
     fishery: Fishery, draws: int | None, seed: int
 ) -> Iterator[tuple[xr.Dataset, pd.DataFrame]]:
-    """Trajectories and inputs, batch by batch, with the next few computed while one is in use."""
+    """Trajectories and inputs, batch by batch, with the next few computed while one is in use.
+
+    Where there are many actions, each run of draws comes in several batches, a few actions each.
+    """
     import numba
 
-    total, size = _check_draws(draws), _values_per_draw(fishery)
-    if size > MAX_TRAJECTORY_VALUES / 10:
+    total, size = _check_draws(draws), _values_per_action(fishery)
+    if size > MAX_TRAJECTORY_VALUES / 20:
         raise InputError(
-            f"One draw of {fishery.name} holds {size:,} values, and the limit is"
-            f" {MAX_TRAJECTORY_VALUES // 10:,}. Use fewer actions, hypotheses or years."
+            f"One draw of one action holds {size:,} values, and the limit is"
+            f" {MAX_TRAJECTORY_VALUES // 20:,}. Use fewer hypotheses or years."
         )
-    threads = numba.config.NUMBA_NUM_THREADS
+    threads, count = numba.config.NUMBA_NUM_THREADS, len(fishery.actions)
     rounds = ceil(total / threads / min(_BATCH_DRAWS, max(1, _BATCH_VALUES // size)))
-    step = ceil(total / threads / rounds)  # Equal batches, and as many for each thread.
+    step = _LANES * ceil(total / threads / rounds / _LANES)  # As many batches for each thread.
+    step = min(step, max(1, _BATCH_VALUES // size))
+    group = max(1, _BATCH_VALUES // (size * step))
+
     sampler = Sampler(fishery, None if draws is None else seed)
     rules = rule_records([fishery.status_quo, *fishery.actions], fishery.labels.get("area", [""]))
     running: deque[Future] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for first in range(0, total, step):
             taken = sampler.take(min(step, total - first))
-            running.append(pool.submit(_run, fishery, taken, rules, first))
-            if len(running) > threads:
-                yield running.popleft().result()
+            for at in range(0, count, group):
+                chosen = range(at, min(at + group, count))
+                running.append(pool.submit(_run, fishery, taken, rules, chosen, first))
+                if len(running) > threads:
+                    yield running.popleft().result()
         while running:
             yield running.popleft().result()
 
 
 def simulate(fishery: Fishery, draws: int | None, seed: int | None) -> xr.Dataset:
     """All the batches as one Dataset."""
-    total, seed = _check_draws(draws), resolve_seed(seed)
-    if (size := total * _values_per_draw(fishery)) > MAX_TRAJECTORY_VALUES:
+    total, seed, actions = _check_draws(draws), resolve_seed(seed), range(len(fishery.actions))
+    if (size := total * len(actions) * _values_per_action(fishery)) > MAX_TRAJECTORY_VALUES:
         raise InputError(
             f"{total:,} draws of every trajectory are {size:,} values, and the limit is"
             f" {MAX_TRAJECTORY_VALUES:,}. Ask for fewer draws, keep fewer actions with select(),"
             " or use decision.analyse, which keeps only the scores."
         )
-    whole = _dataset(fishery, _allocate(fishery, total), 0)
+    whole = _dataset(fishery, _allocate(fishery, len(actions), total), actions, 0)
     impossible = Counter[str]()
     for batch, _ in batches(fishery, draws, seed):
-        rows = slice(int(batch["draw"][0]), int(batch["draw"][-1]) + 1)
+        place = {dim: slice(*batch.indexes[dim][[0, -1]]) for dim in ("action", "draw")}
+        part = whole.sel(place)  # Slices, so this is a view.
         for name, trajectory in batch.items():
-            whole[name].data[:, :, rows] = trajectory.data
+            part[name].data[...] = trajectory.data
         impossible += batch.attrs["impossible"]
     warn_of_impossible(impossible, total)
     return whole.assign_attrs(fishery=fishery.name, seed=seed, impossible_draws=impossible.total())
@@ -183,27 +194,30 @@ def _check_draws(draws: int | None) -> int:
 
 
 def _shapes(fishery: Fishery) -> list[tuple[int, ...]]:
-    """The shape of one draw under one hypothesis, for each group of outputs."""
+    """The shape of one draw of one action and hypothesis, for each group of outputs."""
     years = len(fishery._years())
     return [
-        (len(fishery.actions), years, len(names), *(len(fishery.labels[dim]) for dim in dims))
+        (years, len(names), *(len(fishery.labels[dim]) for dim in dims))
         for dims, names in fishery.OUTPUTS.items()
     ]
 
 
-def _values_per_draw(fishery: Fishery) -> int:
+def _values_per_action(fishery: Fishery) -> int:
     return len(fishery.hypotheses) * sum(map(prod, _shapes(fishery)))
 
 
-def _allocate(fishery: Fishery, count: int) -> list[np.ndarray]:
-    return [np.empty((len(fishery.hypotheses), *shape, count)) for shape in _shapes(fishery)]
+def _allocate(fishery: Fishery, actions: int, count: int) -> list[np.ndarray]:
+    return [
+        np.empty((len(fishery.hypotheses), actions, *shape, count)) for shape in _shapes(fishery)
+    ]
 
 
 def _run(
-    fishery: Fishery, draws: Draws, rules: np.ndarray, first: int
+    fishery: Fishery, draws: Draws, rules: np.ndarray, actions: range, first: int
 ) -> tuple[xr.Dataset, pd.DataFrame]:
     count = len(draws.noise)
-    arrays = _allocate(fishery, count)
+    arrays = _allocate(fishery, len(actions), count)
+    rules = rules[[0, *(at + 1 for at in actions)]]  # The status quo comes first.
     noise = np.array(np.moveaxis(draws.noise, 0, -1), order="C")
     for h, start in enumerate(draws.starts):
         fishery._project(start, rules, noise, *(array[h] for array in arrays))
@@ -212,10 +226,14 @@ def _run(
         axes = [fishery.labels[axis] for axis in fishery.NEEDS[name].per][: values.ndim - 1]
         columns |= dict(zip(element_names(name, axes), values.reshape(count, -1).T, strict=True))
     inputs = pd.DataFrame(columns, pd.RangeIndex(first, first + count, name="draw"))
-    return _dataset(fishery, arrays, first).assign_attrs(impossible=draws.impossible), inputs
+    facts = {
+        "actions": [action.name for action in fishery.actions],
+        "impossible": draws.impossible if actions.start == 0 else Counter(),
+    }
+    return _dataset(fishery, arrays, actions, first).assign_attrs(facts), inputs
 
 
-def _dataset(fishery: Fishery, arrays: list[np.ndarray], first: int) -> xr.Dataset:
+def _dataset(fishery: Fishery, arrays: list[np.ndarray], actions: range, first: int) -> xr.Dataset:
     variables = {
         name: (
             ("action", "hypothesis", "draw", "year", *dims),
@@ -227,7 +245,7 @@ def _dataset(fishery: Fishery, arrays: list[np.ndarray], first: int) -> xr.Datas
     }
     weights = np.array([state.weight for state in fishery.hypotheses], float)
     coords = {
-        "action": [action.name for action in fishery.actions],
+        "action": [fishery.actions[at].name for at in actions],
         "hypothesis": [state.name for state in fishery.hypotheses],
         "weight": ("hypothesis", weights / weights.sum()),
         "draw": np.arange(first, first + arrays[0].shape[-1]),

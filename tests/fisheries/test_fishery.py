@@ -110,6 +110,10 @@ class TestSimulating:
         for threads in (1, 7):
             monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
             assert usual.identical(fishery.simulate(75, seed=4))
+        scores = decision.analyse(fishery, 75, seed=4).scores
+        monkeypatch.setattr(simulation, "_BATCH_VALUES", 150_000)  # A few actions at a time.
+        assert usual.identical(fishery.simulate(75, seed=4))
+        xr.testing.assert_allclose(scores, decision.analyse(fishery, 75, seed=4).scores, rtol=1e-13)
 
     def test_actions_share_their_random_numbers(self, river):
         twin = river.action("BL1").amend("twin")
