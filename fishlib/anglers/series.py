@@ -208,10 +208,11 @@ def _read_series(
             f"{source.source} has no row for the year {gaps.iloc[0] - 1}. Add it with its stocking,"
             " and leave its effort empty."
         )
-    if not used.all():
+    if efforts.isna().any():
         warn(
-            f"Left out {(~used).sum()} of {used.size} rows of {source.source}, which come before"
-            " the first estimate of effort. The fitted first_density stands for them.",
+            f"{efforts.isna().sum()} of {len(efforts)} years in {source.source} have no estimate of"
+            f" effort. The fit starts in the year {series['year'][0]}, and uses all stocking from"
+            " then on.",
             DataWarning,
         )
     return series

@@ -83,10 +83,11 @@ def test_weighting_by_observed_effort_overstates_c0(series):
 def test_years_without_a_survey_are_projected_through(series):
     table = series.copy()
     table.loc[2, "effort"] = table.loc[4, "stocked"] = np.nan
-    fit = anglers.fit_effort_series(table)
+    with pytest.warns(DataWarning, match="1 of 5 years in the table have no estimate"):
+        fit = anglers.fit_effort_series(table)
     assert fit.tables["data"]["predicted"][2] == pytest.approx(63.868, abs=1e-3)
     table.loc[0, "effort"] = np.nan
-    with pytest.warns(DataWarning, match="Left out 1 of 5 rows"):
+    with pytest.warns(DataWarning, match="starts in the year 1987"):
         fit = anglers.fit_effort_series(table)
     assert fit["first_density"] == pytest.approx(series["density"][1], rel=1e-4)
 
