@@ -16,8 +16,8 @@ MAX_AGE = 500
 MAX_POPULATIONS = 1000
 
 WEAK_K_PRIOR = (0.3, 0.5)
-_VAGUE = 0.3
-"""A standard error above this share of l_inf means that the data do not show where growth ends."""
+_VAGUE = 0.2
+"""With a standard error above this share of l_inf, its interval spans more than a factor of 2."""
 
 
 def fit_growth(

@@ -11,14 +11,9 @@ from fishlib.recruitment.checks import (
 )
 from fishlib.recruitment.compensation import cr_from_steepness, steepness
 from fishlib.recruitment.curves import beverton_holt, ricker
+from fishlib.recruitment.life_history import LifeHistory, growth_priors
 from fishlib.recruitment.meta import fit_meta
-from fishlib.recruitment.priors import (
-    BULL_TROUT_PRIORS,
-    LifeHistory,
-    Priors,
-    cr_prior,
-    growth_priors,
-)
+from fishlib.recruitment.priors import BULL_TROUT_PRIORS, Priors, cr_prior
 from fishlib.recruitment.series import pair_by_brood, redds_to_eggs, smolts_to_age_one
 from fishlib.recruitment.single import fit_curve
 

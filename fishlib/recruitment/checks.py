@@ -5,19 +5,20 @@ All of them work on a fit reopened from a file.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import FitWarning, InputError, check_number, warn
+from fishlib.biology.equilibrium import curve_parameters, equilibrium_recruits
+from fishlib.errors import InputError, check_number, warn
 from fishlib.fitting import Fit, compare_models
 from fishlib.fitting.sampling import resolve_seed
 from fishlib.progress import progress_bar
 from fishlib.recruitment.curves import CURVES
-from fishlib.recruitment.meta import inputs_of, new_cr, sample_meta
+from fishlib.recruitment.meta import draw_cr, inputs_of, sample_meta
+from fishlib.recruitment.priors import LOG_LOSS_SD
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,32 +29,38 @@ _REFIT_LIMITS = {"r_hat": 1.05, "ess": 100}
 """A refit need only show whether the answer moves, so it is shorter and held to less."""
 
 
-def prior_draws(fit: Fit, *, draws: int = 1000, seed: int | None = None) -> xr.Dataset:
-    """Draws from the priors of a meta-analysis, named as in its posterior."""
-    import pymc as pm
+def prior_draws(fit: Fit, *, draws: int = 4000, seed: int | None = None) -> xr.Dataset:
+    """Draws from the priors of a meta-analysis, named as in its posterior.
+
+    There is no ``sigma``: a vague prior on the precision makes half its draws infinite.
+    """
     import xarray as xr
 
-    from fishlib.recruitment.meta_model import LOG_LOSS_SD, build_model
-
     check_number("draws", draws, minimum=2, maximum=MAX_PRIOR_DRAWS, whole=True)
-    _, populations, curve, priors, _ = inputs = inputs_of(fit)
+    _, populations, curve, priors = inputs_of(fit)
+    given = {name: column.to_numpy() for name, column in populations.items()}
     rng = np.random.default_rng(resolve_seed(seed))
-    # A vague prior on the precision makes half the draws of sigma infinite, so it is left out.
-    variables = [item for item in build_model(*inputs).deterministics if item.name != "sigma"]
-    values = pm.draw(variables, int(draws), random_seed=rng, mode="FAST_COMPILE")
-    prior = xr.Dataset(
-        {
-            variable.name: (("draw", "population")[: value.ndim], value)
-            for variable, value in zip(variables, values, strict=True)
-        },
+    one, each = (int(draws), 1), (int(draws), len(populations))
+
+    mu = rng.normal(*priors.mu_log_cr, one)
+    sd = priors.sd_log_cr[0] * rng.lognormal(0, priors.sd_log_cr[1], one)
+    cr, cr_new = (draw_cr(mu, sd, rng.random(shape)) for shape in (each, one))
+    error = given["shared_sd"] * rng.normal(size=one) + given["own_sd"] * rng.normal(size=each)
+    epr = given["epr"] * np.exp(error)
+    r0 = given["r0"] * rng.lognormal(0, priors.r0_log_sd, each)
+    alpha, beta = curve_parameters(cr, r0, epr, curve)
+    if priors.r0_median is None:
+        loss = np.abs(rng.normal(0, LOG_LOSS_SD, each))
+        beta = (loss if curve == "ricker" else np.expm1(loss)) / given["mean_spawners"]
+        r0 = equilibrium_recruits(alpha, beta, epr, curve)
+
+    shared = {"mu_log_cr": mu, "sd_log_cr": sd, "cr_new": cr_new}
+    own = {"cr": cr, "r0": r0, "eggs_per_recruit": epr, "alpha": alpha, "beta": beta}
+    return xr.Dataset(
+        {name: ("draw", values.ravel()) for name, values in shared.items()}
+        | {name: (("draw", "population"), values) for name, values in own.items()},
         {"population": populations.index.tolist()},
     )
-    if priors.r0_median is None:  # The model then swaps in its weak prior, which pm.draw ignores.
-        loss = np.abs(rng.normal(0, LOG_LOSS_SD, prior["beta"].shape))
-        crowding = loss if curve == "ricker" else np.expm1(loss)
-        beta = prior["beta"].copy(data=crowding / populations["mean_spawners"].to_numpy())
-        prior = prior.assign(r0=prior["r0"] * prior["beta"] / beta, beta=beta)
-    return prior.assign(cr_new=new_cr(prior, int(rng.integers(2**31))))
 
 
 def predict_recruits(
@@ -69,7 +76,7 @@ def predict_recruits(
     """
     import xarray as xr
 
-    data, _, curve, _, _ = inputs_of(fit)
+    data, _, curve, _ = inputs_of(fit)
     rows = xr.DataArray(data["population"].to_numpy(object), dims="row")
     alpha, beta = (
         (fit.samples(name) if prior is None else prior[name]).sel(population=rows)
@@ -124,20 +131,17 @@ def leave_each_out(fit: Fit, *, seed: int | None = None, **sampling: Any) -> pd.
     predictive CR, then the median, R-hat and ESS of ``mu_log_cr``. Nothing is compiled again.
     `sampling` holds options of `fitting.sample`.
     """
-    data, populations, curve, priors, life = inputs_of(fit)
+    data, populations, curve, priors = inputs_of(fit)
     if len(populations) < 3:
         raise InputError("Leaving a population out needs 3 or more of them.")
     seed = resolve_seed(seed)
-    options = {"chains": 2, "draws": fit.settings["draws"] // 2, "tune": 300} | sampling
+    options = {"chains": 2, "draws": fit.settings["draws"] * 3 // 4, "tune": 300} | sampling
     show, rows = options.pop("progress", True), {}
-    with (
-        progress_bar(show) as report,
-        warnings.catch_warnings(action="ignore", category=FitWarning),
-    ):
+    with progress_bar(show) as report:
         for at, name in enumerate(populations.index):
             report(at / len(populations), f"Without {name}")
             kept = data[data["population"] != name], populations.drop(name)
-            refit = sample_meta(*kept, curve, priors, life, seed, progress=False, **options)
+            refit = sample_meta(*kept, curve, priors, seed, progress=False, **options)
             assert refit.draws is not None
             mu = refit.estimates.loc["mu_log_cr"]
             rows[name] = {

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import DataWarning, InputError, check_choice, check_number, did_you_mean, warn
+from fishlib.errors import (
+    DataWarning,
+    FitWarning,
+    InputError,
+    check_choice,
+    check_number,
+    did_you_mean,
+    warn,
+)
 from fishlib.fitting import Fit, sample
 from fishlib.fitting.sampling import resolve_seed
 from fishlib.recruitment.curves import CURVES, TITLES
-from fishlib.recruitment.priors import LifeHistory, Priors
+from fishlib.recruitment.life_history import EPR_COLUMNS, LifeHistory
+from fishlib.recruitment.priors import Priors
 from fishlib.recruitment.series import read_pairs
-from fishlib.tables import Table, TableLike, drop_incomplete, open_table
+from fishlib.tables import Table, TableLike, open_table
 from fishlib.tables.table import fold
 
 if TYPE_CHECKING:
@@ -24,7 +34,7 @@ MAX_POPULATIONS = 1000
 MAX_ROWS = 100_000
 MIN_YEARS = 3
 
-_GROWTH = ["l_inf", "l_inf_sd", "k", "k_sd"]
+_THOROUGH: dict[str, Any] = {"draws": 6000, "tune": 1000, "target_accept": 0.99}
 
 
 def fit_meta(
@@ -44,7 +54,8 @@ def fit_meta(
 
     Log CR is normal among populations, with mean ``mu_log_cr`` and sd ``sd_log_cr``, and is cut
     at CR = 1, below which a population could not persist unfished. The summary also holds
-    ``cr_new``, ``sigma``, ``cr[NAME]`` and ``r0[NAME]``; the draws add ``alpha`` and ``beta``.
+    ``cr_new``, ``sigma``, ``cr[NAME]`` and ``r0[NAME]``; the draws add ``alpha``, ``beta`` and
+    ``eggs_per_recruit``.
 
     Args:
         table: One row for each population and brood year, in order of year.
@@ -59,7 +70,8 @@ def fit_meta(
             prior's ``r0_median``.
         priors: A `Priors`, such as `BULL_TROUT_PRIORS`. The default is weak.
         seed: Makes the draws repeatable.
-        **sampling: Options of `fitting.sample`, such as ``draws``.
+        **sampling: Options of `fitting.sample`, such as ``draws``. With none given, a run that
+            fails its diagnostics is repeated once, for longer and with smaller steps.
     """
     check_choice("curve", curve, CURVES)
     priors = Priors() if priors is None else priors
@@ -81,21 +93,23 @@ def fit_meta(
     if priors.r0_median is not None:
         size = 1.0 if habitat is None else _constant(source, habitat, names, populations.index)
         populations["r0"] = priors.r0_median * size
-    life_history = eggs_per_recruit if isinstance(eggs_per_recruit, LifeHistory) else None
-    if life_history is not None:
-        populations[_GROWTH] = _growth(life_history.growth, populations.index)
+    if isinstance(eggs_per_recruit, LifeHistory):
+        populations[EPR_COLUMNS] = _matched(eggs_per_recruit.eggs_per_recruit(), populations.index)
     elif isinstance(eggs_per_recruit, str):
         known = _constant(source, eggs_per_recruit, names, populations.index)
-        populations["eggs_per_recruit"] = known
+        populations = populations.assign(epr=known, shared_sd=0.0, own_sd=0.0)
     else:
         check_number("eggs_per_recruit", eggs_per_recruit, above=0)
-        populations["eggs_per_recruit"] = eggs_per_recruit
+        populations = populations.assign(epr=float(eggs_per_recruit), shared_sd=0.0, own_sd=0.0)
 
-    fit = sample_meta(data, populations, curve, priors, life_history, seed, **sampling)
-    problems = _problems(fit)
-    for problem in problems:
+    seed = resolve_seed(seed)
+    fit = sample_meta(data, populations, curve, priors, seed, **sampling)
+    if fit.warnings and set(sampling) <= {"progress"}:
+        fit = sample_meta(data, populations, curve, priors, seed, **_THOROUGH, **sampling)
+    fit = replace(fit, warnings=(*fit.warnings, *_problems(fit)))
+    for problem in fit.warnings:
         warn(problem)
-    return replace(fit, warnings=(*fit.warnings, *problems))
+    return fit
 
 
 def sample_meta(
@@ -103,48 +117,47 @@ def sample_meta(
     populations: pd.DataFrame,
     curve: str,
     priors: Priors,
-    life_history: LifeHistory | None,
-    seed: int | None,
+    seed: int,
     **sampling: Any,
 ) -> Fit:
-    """Sample the model on checked inputs, and keep with the fit all that `inputs_of` needs."""
+    """Sample the model on checked inputs. The sampler's warnings are kept, and not yet given."""
     from fishlib.recruitment.meta_model import build_model
 
-    seed = resolve_seed(seed)
-    life = life_history and {k: v for k, v in vars(life_history).items() if k != "growth"}
     # The less is known of the sd among populations, the narrower the neck of its funnel.
     options: dict[str, Any] = (
         {} if priors.sd_log_cr[1] < 0.2 else {"target_accept": 0.97, "draws": 2000}
     )
-    return sample(
-        build_model(data, populations, curve, priors, life_history),
-        seed=seed,
-        title=f"{TITLES[curve]} meta-analysis of {len(populations)} populations (NUTS)",
-        report=["mu_log_cr", "sd_log_cr", "cr_new", "sigma", "cr", "r0"],
-        derive=lambda posterior: {"cr_new": new_cr(posterior, seed)},
-        tables={"data": data, "populations": populations},
-        settings={"curve": curve, "priors": asdict(priors), "life_history": life},
-        **options | sampling,
-    )
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        return sample(
+            build_model(data, populations, curve, priors),
+            seed=seed,
+            title=f"{TITLES[curve]} meta-analysis of {len(populations)} populations (NUTS)",
+            report=["mu_log_cr", "sd_log_cr", "cr_new", "sigma", "cr", "r0"],
+            derive=lambda posterior: _new_population(posterior, seed),
+            tables={"data": data, "populations": populations},
+            settings={"curve": curve, "priors": asdict(priors)},
+            **options | sampling,
+        )
 
 
-def inputs_of(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame, str, Priors, LifeHistory | None]:
+def inputs_of(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame, str, Priors]:
     """The arguments of `sample_meta` that made a fit, even one reopened from a file."""
     if not isinstance(fit, Fit) or not {"data", "populations"} <= set(fit.tables):
         raise InputError("This needs a whole fit from recruitment.fit_meta.")
-    populations, life = fit.tables["populations"], fit.settings["life_history"]
-    life_history = life and LifeHistory(populations[_GROWTH].reset_index(), **life)
     priors = Priors(**fit.settings["priors"])
-    return fit.tables["data"], populations, fit.settings["curve"], priors, life_history
+    return fit.tables["data"], fit.tables["populations"], fit.settings["curve"], priors
 
 
-def new_cr(draws: xr.Dataset, seed: int | None) -> xr.DataArray:
-    """For each draw of the mean and sd, the CR of one more population."""
+def draw_cr(mu: Any, sd: Any, quantile: Any) -> Any:
+    """The CR at each quantile of a lognormal that is cut at 1."""
     from scipy.stats import truncnorm
 
-    mu, sd = draws["mu_log_cr"], draws["sd_log_cr"]
-    log_cr = truncnorm.rvs(-mu / sd, np.inf, mu, sd, random_state=np.random.default_rng(seed))
-    return mu.copy(data=np.exp(log_cr))
+    return np.exp(truncnorm.ppf(quantile, -mu / sd, np.inf, mu, sd))
+
+
+def _new_population(posterior: xr.Dataset, seed: int) -> dict[str, xr.DataArray]:
+    mu, sd = posterior["mu_log_cr"], posterior["sd_log_cr"]
+    return {"cr_new": mu.copy(data=draw_cr(mu, sd, np.random.default_rng(seed).random(mu.shape)))}
 
 
 def _check_populations(years: pd.Series, names: pd.Series) -> None:
@@ -169,19 +182,15 @@ def _constant(source: Table, column: str, names: pd.Series, wanted: pd.Index) ->
     return firsts
 
 
-def _growth(table: TableLike, wanted: pd.Index) -> np.ndarray:
-    source = open_table(table)
-    names = source.labels("population")
-    source.refuse("population", names.duplicated() & names.notna(), "has two rows of growth.")
-    columns = {name: source.numbers(name, above=0) for name in _GROWTH}
-    growth = drop_incomplete(source, population=names, **columns).set_index("population")
-    rows = {fold(name): at for at, name in enumerate(growth.index)}
+def _matched(table: pd.DataFrame, wanted: pd.Index) -> np.ndarray:
+    """The life history's rows for these populations, whatever the case or spacing of the names."""
+    rows = {fold(name): at for at, name in enumerate(table.index)}
     if absent := [name for name in wanted if fold(name) not in rows]:
         raise InputError(
             f"The life history has no growth for {_listed(absent)}. Add rows, or borrow a"
-            f" neighbour's with growth_priors(borrow=).{did_you_mean(absent[0], growth.index)}"
+            f" neighbour's with growth_priors(borrow=).{did_you_mean(absent[0], table.index)}"
         )
-    return growth.to_numpy()[[rows[fold(name)] for name in wanted]]
+    return table.to_numpy()[[rows[fold(name)] for name in wanted]]
 
 
 def _problems(fit: Fit) -> list[str]:
@@ -198,7 +207,7 @@ def _problems(fit: Fit) -> list[str]:
             "The data show no clear density dependence: within populations, recruits per spawner"
             " do not clearly fall as spawners rise. r0 then rests on its prior, and CR partly so."
         )
-    epr = (fit.samples("cr") / fit.samples("alpha")).median("draw").to_series()
+    epr = fit.tables["populations"]["epr"]
     best = (data["recruits"] / data["spawners"]).groupby(data["population"]).max()
     if (failing := (best * epr < 1) & ~short).any():
         problems.append(

@@ -18,6 +18,7 @@ from fishlib import (
 from fishlib.recruitment import BULL_TROUT_PRIORS, LifeHistory, Priors
 
 CURVES = ["ricker", "beverton_holt"]
+GROWTH = pd.DataFrame({"population": ["P0"], "l_inf": 700, "l_inf_sd": 35, "k": 0.2, "k_sd": 0.02})
 slow = pytest.mark.slow
 
 
@@ -148,7 +149,7 @@ def test_fraser_sockeye_converge_in_millions_or_in_fish(outside, curve, unit):
     broods = read_table(outside("fraser_sockeye"))
     broods["recruits"] = unit * broods.loc[:, "rec2":"rec6"].sum(axis=1, skipna=False)
     broods["ets"] *= unit
-    with pytest.warns(DataWarning, match="71 of 1,093"):
+    with pytest.warns(DataWarning, match="72 of 1,093"):  # 71 lack recruits, and one spawners.
         fit = recruitment.fit_meta(
             broods, population="stk", spawners="ets", recruits="recruits", curve=curve, seed=1
         )
@@ -159,19 +160,49 @@ def test_fraser_sockeye_converge_in_millions_or_in_fish(outside, curve, unit):
         assert fit["mu_log_cr"] < np.log(fit["cr[7]"]) < 2.04
 
 
+def test_a_certain_life_history_gives_the_per_recruit_sum():
+    tight = {
+        "natural_mortality": (0.2, 1e-9),
+        "maturity_share": (0.625, 1e-9),
+        "maturity_width": (40, 1e-9),
+    }
+    prior = LifeHistory(
+        GROWTH.assign(l_inf_sd=1e-9, k_sd=1e-9), t0_sd=1e-9, **tight
+    ).eggs_per_recruit()
+    age = np.arange(1, 18)
+    length = biology.length_at_age(age, 700, 0.2)
+    eggs = (age >= 4) * biology.ogive(length, 437.5, 40) * biology.fecundity(length, 0.00172, 2.31)
+    expected = [biology.per_recruit(eggs, 0.2, plus_group=True), 0, 0]
+    assert prior.loc["P0"].tolist() == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_prior_on_epr_has_the_moments_of_chudnow_tables_3_and_5():
+    rng, count = np.random.default_rng(1), 40_000
+    mortality, width = rng.lognormal(np.log([[0.2], [40]]), 0.1, (2, count))
+    share = rng.beta(1000, 600, count)
+    l_inf, k = rng.normal(700, 35, (2, count)), rng.normal(0.2, 0.02, (2, count))
+    t0 = stats.truncnorm.rvs(-np.inf, 1.5, 0, 2, (2, count), random_state=rng)
+    epr = 0
+    for age in range(4, 18):
+        length = l_inf * (1 - np.exp(-k * (age - t0)))
+        alive = np.exp(-mortality * (age - 1)) / (1 - (age == 17) * np.exp(-mortality))
+        epr += alive * special.expit((length - share * l_inf) / width) * 0.00172 * length**2.31
+    (variance, shared), _ = np.cov(np.log(epr))
+    prior = LifeHistory(GROWTH).eggs_per_recruit().loc["P0"]
+    assert np.log(prior["epr"]) == pytest.approx(np.log(epr).mean(), abs=0.015)
+    expected = np.sqrt([shared, variance - shared])
+    assert [prior["shared_sd"], prior["own_sd"]] == pytest.approx(expected, abs=0.015)
+
+
 @slow
-def test_life_history_in_the_model_is_that_of_biology(bull_trout):
-    names = ["l_inf", "k", "t0", "natural_mortality", "maturity_share", "maturity_width"]
-    draw = bull_trout.draws["posterior"].to_dataset().isel(chain=1, draw=7, population=3)
-    l_inf, k, t0, mortality, share, width = (float(draw[name]) for name in names)
-    length = np.r_[0, 0, 0, biology.length_at_age(np.arange(4, 18), l_inf, k, t0)]
-    eggs = biology.ogive(length, share * l_inf, width) * biology.fecundity(length, 0.00172, 2.31)
-    epr = biology.per_recruit(eggs, mortality, plus_group=True)
-    assert float(draw["eggs_per_recruit"]) == pytest.approx(epr)
-    expected = recruitment.curve_parameters(
-        float(draw["cr"]), float(draw["r0"]), epr, "beverton_holt"
+def test_the_models_curves_are_those_of_the_conversions(bull_trout):
+    cr, r0, epr, alpha, beta = (
+        bull_trout.samples(name).to_numpy()
+        for name in ("cr", "r0", "eggs_per_recruit", "alpha", "beta")
     )
-    assert [float(draw["alpha"]), float(draw["beta"])] == pytest.approx(expected)
+    assert np.allclose(
+        recruitment.curve_parameters(cr, r0, epr, "beverton_holt"), (alpha, beta), atol=0
+    )
 
 
 @slow
@@ -185,13 +216,15 @@ def test_the_shipped_fit_is_the_lessons_fit(bull_trout):
 def test_prior_draws_follow_chudnow_table_5(bull_trout):
     prior = recruitment.prior_draws(bull_trout, draws=500, seed=1)
     kaslo = prior.sel(population="Kaslo River")
+    epr = bull_trout.tables["populations"].loc["Kaslo River"]
     for values, law in [
         (prior["mu_log_cr"], stats.norm(2.287, 0.893**-0.5)),
         (np.log(prior["sd_log_cr"]), stats.norm(0.274, 210.786**-0.5)),
         (np.log(kaslo["r0"] / 436), stats.norm(2.87, 0.439**-0.5)),
-        (np.log(prior["natural_mortality"]), stats.norm(np.log(0.2), 0.1)),
-        (prior["maturity_share"], stats.beta(1000, 600)),
-        (kaslo["t0"], stats.truncnorm(-np.inf, 1.5, scale=2)),
+        (
+            np.log(kaslo["eggs_per_recruit"] / epr["epr"]),
+            stats.norm(0, np.hypot(epr["shared_sd"], epr["own_sd"])),
+        ),
     ]:
         assert stats.kstest(values, law.cdf).pvalue > 1e-4
     assert prior["cr_new"].min() > 1
@@ -199,7 +232,7 @@ def test_prior_draws_follow_chudnow_table_5(bull_trout):
 
 
 @slow
-def test_checks_work_on_a_reopened_fit(fit, bull_trout, tmp_path):
+def test_checks_work_on_a_reopened_fit(fit, tmp_path):
     reopened = fitting.load_fit(fit.save(tmp_path / "fit.nc"))
     low, high = (
         recruitment.predict_recruits(reopened, seed=1).quantile([0.05, 0.95], "draw").to_numpy()
@@ -212,8 +245,6 @@ def test_checks_work_on_a_reopened_fit(fit, bull_trout, tmp_path):
     loss = (prior["beta"] * study()["spawners"].mean()).to_numpy().ravel()
     assert stats.kstest(loss, stats.halfnorm(scale=10).cdf).pvalue > 1e-4
     assert np.allclose(prior["r0"], np.log(prior["cr"]) / prior["beta"])
-    with_life = fitting.load_fit(bull_trout.save(tmp_path / "life.nc"))
-    assert "l_inf" in recruitment.prior_draws(with_life, draws=2, seed=1)
 
 
 @slow
@@ -248,6 +279,17 @@ def test_leaving_out_the_best_population_lowers_the_mean(fit):
 
 
 @slow
+def test_a_run_that_samples_poorly_is_repeated_for_longer(monkeypatch):
+    from fishlib.fitting import diagnostics
+
+    monkeypatch.setattr(diagnostics, "MIN_ESS", 10**6)
+    with pytest.warns(FitWarning, match="Too few effective") as caught:
+        fit = recruitment.fit_meta(study(cr=[4, 6], years=10), seed=1)
+    assert fit.settings["draws"] == 6000
+    assert len(caught) == len(fit.warnings)
+
+
+@slow
 def test_short_and_empty_series_are_named():
     extra = pd.DataFrame({"population": ["Short", "Empty"], "spawners": 300, "recruits": [900, 0]})
     with pytest.warns((FitWarning, DataWarning)) as caught:
@@ -272,9 +314,6 @@ def test_data_that_cannot_answer_are_flagged(data, message):
     assert message in " ".join(fit.warnings)
 
 
-GROWTH = pd.DataFrame({"population": ["P0"], "l_inf": 700, "l_inf_sd": 35, "k": 0.2, "k_sd": 0.02})
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -292,6 +331,7 @@ GROWTH = pd.DataFrame({"population": ["P0"], "l_inf": 700, "l_inf_sd": 35, "k": 
         ),
         (lambda: recruitment.fit_meta(study(), eggs_per_recruit=0), "above 0"),
         (lambda: recruitment.fit_meta(study(cr=[5] * 1001, years=1)), "at most 1,000"),
+        (lambda: LifeHistory(GROWTH.assign(l_inf=70)).eggs_per_recruit(), "in cm"),
         (lambda: Priors(mu_log_cr=(2, 0)), "above 0"),
         (lambda: Priors().replace(mu_log_CR=(2, 1)), "Did you mean"),
         (lambda: LifeHistory(GROWTH, natural_mortality=0.2), "pair"),
