@@ -87,13 +87,12 @@ def fit_access_creel(
             f"{gaps:,} of {len(rows):,} parties in {source.source} lack their hours or their fish."
             " They take the averages of their month, so the errors are a little too small."
         )
-    if period is not None and len(chances) == 1:
-        problems.append(
-            f"Every shift is {next(iter(chances))!r}, which is taken to be the whole day. If it is"
-            " not, the totals leave out the rest of the day."
-        )
 
     worked = rows.drop_duplicates(["date", "period"])
+    if period is not None and period_probability is None:
+        problems += _doubt_equal_shifts(
+            worked["period"].value_counts().reindex(list(chances), fill_value=0)
+        )
     covered = worked["period"].map(chances).groupby(worked["date"]).sum()
     daily = rows.groupby("date")[list(trips)].sum().div(covered, axis=0)
     strata, errors = {}, []
@@ -133,6 +132,24 @@ def _shifts(
         )
     chances = {str(name): p / sum(probability.values()) for name, p in probability.items()}
     return read_periods(source, period, list(chances), "period_probability"), chances
+
+
+def _doubt_equal_shifts(worked: pd.Series) -> list[str]:
+    """Each label counts as an equal part of the day, so a misspelt one would inflate the totals."""
+    from scipy.special import bdtr
+
+    if len(worked) == 1:
+        return [
+            f"Every shift is {worked.index[0]!r}, which is taken to be the whole day. If it is"
+            " not, the totals leave out the rest of the day."
+        ]
+    if bdtr(worked.min(), worked.sum(), 1 / len(worked)) < 0.025:
+        return [
+            f"The day is taken to have {len(worked)} equally likely shifts, but {worked.idxmin()!r}"
+            f" makes up only {worked.min()} of the {worked.sum()} worked. Check its spelling, or"
+            " give period_probability=."
+        ]
+    return []
 
 
 def _fill_gaps(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:

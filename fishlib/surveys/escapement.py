@@ -121,7 +121,7 @@ def fit_escapement(
     def escapement(posterior: Any) -> dict[str, Any]:
         share = posterior["arrival_sd"] * 0 + efficiency
         if efficiency_sd:  # The counts say nothing of efficiency, so its posterior is its prior.
-            rng = np.random.default_rng(seed)
+            rng = np.random.default_rng([seed, 1])  # Apart from `fit_fry`'s draws with this seed.
             share[:] = rng.beta(efficiency * size, (1 - efficiency) * size, share.shape)
         seen = (
             posterior["seen"].sum("stream") + streams["area_with_tails"][~streams["fitted"]].sum()
@@ -184,7 +184,8 @@ def _model(counts: pd.DataFrame, streams: pd.DataFrame, survey_life: float, erro
             sigma = pm.HalfNormal("sigma", pm.Data("sigma_scale", counts["count"].std()))
             pm.Normal("count", expected, sigma, observed=observed)
         else:  # The variance is (1 + clumping) mean + (cv mean)^2.
-            clumping = pm.LogNormal("clumping", 0, 1.5, initval=1)
+            school = max(streams["peak_count"].max() / 500, 1.0)  # Big runs are counted in lumps.
+            clumping = pm.LogNormal("clumping", pm.Data("log_school", np.log(school)), 1.5)
             cv = pm.LogNormal("cv", np.log(0.1), 1, initval=0.1)
             mean = expected + _STRAYS
             alpha = mean / (clumping + cv**2 * mean)

@@ -92,6 +92,15 @@ def test_only_one_shift_ever_worked_is_warned_of(parties):
         surveys.fit_access_creel(parties.assign(period="AM"), **WEEK)
 
 
+def test_misspelt_shift_is_warned_of():
+    table = pd.DataFrame(
+        {"date": pd.date_range("2021-06-01", "2021-06-30"), "hours": 4, "catch": 1}
+    )
+    table["period"] = ["AM", "PM"] * 14 + ["AM", "P.M."]
+    with pytest.warns(FitWarning, match="' makes up only 1 of the 30"):
+        surveys.fit_access_creel(table)
+
+
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [

@@ -99,6 +99,22 @@ def test_normal_errors_agree_with_least_squares(counts):
     assert fit["se"].to_numpy() == pytest.approx(se, rel=0.3)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fishlib.FitWarning")
+def test_default_errors_cover_weekly_surveys_and_one_normal_error_does_not(recipe):
+    """Short chains are enough for this, though their ESS draws a warning."""
+    rng = np.random.default_rng(1)
+    options = {"survey_life": 10.2, "efficiency": 0.52, "seed": 1, "chains": 1, "draws": 600}
+    covered = {"negative_binomial": [], "normal": []}
+    for _ in range(30):
+        counts = recipe.stream_counts(rng)
+        for errors, hits in covered.items():
+            fit = surveys.fit_escapement(counts, errors=errors, **options).summary("escapement")
+            hits.append((fit["lower"] < [699, 420, 1681]) & (fit["upper"] > [699, 420, 1681]))
+    assert np.mean(covered["negative_binomial"]) > 0.88
+    assert np.mean(covered["normal"]) < 0.8
+
+
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
