@@ -119,8 +119,14 @@ def trade_off(
     )
     line = alt.Chart(frame[frame["efficient"]]).mark_line(color=INK, strokeWidth=1)
     dots = alt.Chart(frame).mark_point(size=70 if few else 26, opacity=1 if few else 0.7)
-    names = alt.Chart(frame[frame["action"].isin(list(labelled))]).mark_text(dy=-11, fontSize=11)
-    layers = [line, dots.encode(color=colour), names.encode(text="action:N")]
+    named = alt.Chart(frame[frame["action"].isin(list(labelled))])
+    layers = [line, dots.encode(color=colour)]
+    if not few:  # In a crowd, ring each named point and clear a space for its name.
+        layers.append(named.mark_point(filled=False, color="black", size=90, opacity=1))
+        layers.append(
+            named.mark_text(dy=-14, stroke="white", strokeWidth=5).encode(text="action:N")
+        )
+    layers.append(named.mark_text(dy=-14).encode(text="action:N"))
     return finish(alt.layer(*(layer.encode(**encoding) for layer in layers)), style, height=320)
 
 

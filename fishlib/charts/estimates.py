@@ -62,24 +62,30 @@ def fan(
     """The median over draws, with bands that hold 50% and 90% of them.
 
     `x`, `colour` and `panel` name dims of `values`. With several colours only the 50% band is
-    drawn, so that they can be told apart. `threshold` adds a dashed level.
+    drawn, so that they can be told apart. `threshold` adds a dashed level. Hypotheses that have
+    no role are pooled by their weights.
     """
     roles = {dim: role for role, dim in (("x", x), ("colour", colour), ("panel", panel)) if dim}
     for dim, role in roles.items():
         check_choice(role, dim, values.dims)
-    if extra := [dim for dim in values.dims if dim not in {*roles, "draw", "chain"}]:
+    if extra := [dim for dim in values.dims if dim not in {*roles, "draw", "chain", "hypothesis"}]:
         raise InputError(f"A fan has no place for the dim {extra[0]!r}. Pick one with .sel().")
     kept = values.transpose(*roles, ...)
     cells = pd.MultiIndex.from_product([kept[dim].to_numpy() for dim in roles])
-    levels = np.quantile(kept.to_numpy().reshape(len(cells), -1), [0.05, 0.25, 0.5, 0.75, 0.95], 1)
+    pooled: dict[str, Any] = {}
+    if "hypothesis" in set(kept.dims) - set(roles) and "weight" in kept.coords:
+        weights = kept["weight"].broadcast_like(kept).to_numpy().reshape(len(cells), -1)
+        pooled = {"weights": weights, "method": "inverted_cdf"}
+    rows = kept.to_numpy().reshape(len(cells), -1)
+    levels = np.quantile(rows, [0.05, 0.25, 0.5, 0.75, 0.95], axis=1, **pooled)
     frame = cells.to_frame(index=False, name=list(roles.values())).assign(
         **dict(zip(["q05", "q25", "y", "q75", "q95"], levels, strict=True))
     )
 
     base = alt.Chart().encode(x=position("x", frame, x.capitalize(), style))
     base = base.encode(**colouring(frame, style))
-    clip = "y_range" in style
-    layers = [base.mark_line(clip=clip).encode(y=position("y", frame, str(values.name), style))]
+    clip, label = "y_range" in style, str(values.attrs.get("long_name", values.name))
+    layers = [base.mark_line(clip=clip).encode(y=position("y", frame, label, style))]
     for low, high in [("q25", "q75")] if colour else [("q05", "q95"), ("q25", "q75")]:
         layers.append(base.mark_area(opacity=0.18, clip=clip).encode(y=f"{low}:Q", y2=high))
     if threshold is not None:

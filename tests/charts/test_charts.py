@@ -20,6 +20,12 @@ def test_a_fan_shows_quantiles_over_draws():
         charts.fan(values.expand_dims(area=2))
 
 
+def test_a_fan_pools_hypotheses_by_their_weights():
+    coords = {"weight": ("hypothesis", [0.3, 0.7]), "year": [1]}
+    values = xr.DataArray([[[0]], [[1]]], coords, ["hypothesis", "draw", "year"])
+    assert plotted(charts.fan(values)).iloc[0].tolist() == [1, 0, 0, 1, 1, 1]
+
+
 def test_a_histogram_shows_shares_of_all_the_values():
     rows = plotted(charts.histogram([1, 1, 3, 99], bins=2, x_range=(0, 4)))
     assert rows["y"].tolist()[:2] == [0.5, 0.25]

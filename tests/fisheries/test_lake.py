@@ -92,11 +92,11 @@ def test_with_nothing_changing_every_series_is_constant(steady):
 @pytest.mark.parametrize(
     ("action", "hypothesis", "utility", "spr"),
     [
-        ("bag 4", "slow growth, same food", 0.4216, 0.4445),
-        ("bag 0", "slow growth, same food", 0.3702, 0.7651),
-        ("bag 2, more habitat", "slow growth, same food", 0.3471, 0.5300),
-        ("bag 4, 35 cm, less habitat", "slow growth, same food", 0.4725, 0.5379),
-        ("bag 4", "fast growth, less food", 0.5015, 0.2097),
+        ("bag 4", "anglers +1.7%, same food", 0.4216, 0.4445),
+        ("bag 0", "anglers +1.7%, same food", 0.3702, 0.7651),
+        ("bag 2, more habitat", "anglers +1.7%, same food", 0.3471, 0.5300),
+        ("bag 4, 35 cm, less habitat", "anglers +1.7%, same food", 0.4725, 0.5379),
+        ("bag 4", "anglers +3.4%, less food", 0.5015, 0.2097),
     ],
 )
 def test_golden_values_in_year_20(lake, action, hypothesis, utility, spr):
@@ -114,7 +114,7 @@ def test_at_bag_0_nothing_is_kept_and_only_release_kills(lake):
 
 
 def test_the_scale_of_fecundity_cancels_while_food_is_unchanged(lake):
-    same_food = lake.select(hypotheses=["fast growth, same food"])
+    same_food = lake.select(hypotheses=["anglers +3.4%, same food"])
     one, other = (same_food.replace(fecundity_coefficient=c).simulate(None) for c in (1e-4, 9e-3))
     for name in ("utility", "spr"):
         np.testing.assert_allclose(one[name], other[name], rtol=1e-10)

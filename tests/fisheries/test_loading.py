@@ -28,7 +28,7 @@ def test_every_problem_is_listed_by_key(tmp_path):
         ("[0.1, 0.5, 0.4]", "[0.1, 0.5, 0.3]"),
         ("weight = 0.6", "weight = 0.7"),
         ("bag_limit = 2", "bag_limt = 2"),
-        ("min_length_mm = 600", "min_length_mm = 600\nmax_length_mm = 400"),
+        ("min_length_mm = 500", "min_length_mm = 500\nmax_length_mm = 400"),
         ('spawning_areas = ["headwaters"]', 'spawning_areas = ["headwater"]'),
         ('k = { value = 0.22, unit = "per year", source = "assumed" }', "k = 0.22"),
         ('unit = "power", source = "assumed"', 'unit = "power", source = "asumed"'),
@@ -44,7 +44,7 @@ def test_every_problem_is_listed_by_key(tmp_path):
         "parameters.spring_movement": "row 2 must sum to 1",
         "hypotheses": "sum to 1.1",
         "actions.2 a day.bag_limt": "Did you mean 'bag_limit'",
-        "actions.1 over 60 cm": "not below the maximum",
+        "actions.1 over 50 cm": "not below the maximum",
         "spawning_areas": "Did you mean 'headwaters'",
         "parameters.k": "needs a unit and a source",
         "parameters.fecundity_exponent": "Did you mean 'assumed'",
@@ -54,7 +54,7 @@ def test_every_problem_is_listed_by_key(tmp_path):
 
 
 def test_a_typo_does_not_hide_a_bad_value_in_the_same_action(tmp_path):
-    path = edited(tmp_path, ("min_length_mm = 600", "min_length_mm = 60\nhabitt = 2"))
+    path = edited(tmp_path, ("min_length_mm = 500", "min_length_mm = 60\nhabitt = 2"))
     with pytest.raises(InputError, match=r"(?s)'habitat'.*looks like cm"):
         fisheries.load(path)
 
