@@ -1,6 +1,7 @@
 """From tag detections to capture histories, survival and movement."""
 
 from fishlib.telemetry.building import assign_stocks, make_histories
+from fishlib.telemetry.checking import compare, fish_log_likelihood, predictive_check
 from fishlib.telemetry.detections import assign_areas, drop_false_detections
 from fishlib.telemetry.estimate import fit
 from fishlib.telemetry.histories import Histories, m_array
@@ -13,11 +14,14 @@ __all__ = [
     "Histories",
     "assign_areas",
     "assign_stocks",
+    "compare",
     "drop_false_detections",
+    "fish_log_likelihood",
     "fit",
     "m_array",
     "make_histories",
     "movement_matrix",
+    "predictive_check",
     "read_deployments",
     "read_detections",
     "read_histories",

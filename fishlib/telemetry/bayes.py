@@ -15,10 +15,8 @@ from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
 from fishlib.telemetry import kernel
-from fishlib.telemetry.design import Design
+from fishlib.telemetry.design import POINT, Design
 from fishlib.telemetry.kernel import log_likelihood
-
-POINT = "unconstrained"
 
 
 class MArrayLikelihood(Op):

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from fishlib.errors import InputError, check_choice
 from fishlib.fitting.result import element_names
@@ -23,6 +22,9 @@ type Form = str | Sequence[str]
 
 MAX_PARAMETERS = 2_000
 FACTORS = ("group", "season", "time", "state")
+POINT = "unconstrained"
+"""The name of the vector of parameters, in the PyMC model and among the draws."""
+
 PROBABILITIES = ("survival", "detection", "harvest")
 
 
@@ -36,8 +38,9 @@ class Layout(NamedTuple):
         matrix_at: Which movement matrix holds, by group and interval.
         pull_at: The two positions whose sum is the pull, by matrix, origin and destination.
         intervals: The length of each interval.
+        width: How many releases the likelihood follows, as an array of one.
         starts: Where each group's part of `cells` starts, and where the last ends.
-        cells: The cells of the m-array that hold fish, as numbered by `cell_numbers`.
+        cells: The cells of the m-array that hold fish, by interval, outcome and followed release.
         counts: The fish in each of those cells.
     """
 
@@ -47,6 +50,7 @@ class Layout(NamedTuple):
     matrix_at: np.ndarray
     pull_at: np.ndarray
     intervals: np.ndarray
+    width: np.ndarray
     starts: np.ndarray
     cells: np.ndarray
     counts: np.ndarray
@@ -57,17 +61,44 @@ class Layout(NamedTuple):
         n_groups, n_intervals, n_states = self.survival_at.shape
         return n_groups, n_intervals, n_states + 2, n_intervals * n_states
 
-    def cell_numbers(self, events: pd.DataFrame) -> np.ndarray:
+    def cell_numbers(self, events: pd.DataFrame | dict) -> np.ndarray:
         """The place of each of `Histories.events` in the flattened m-array."""
         release = events["released"] * self.survival_at.shape[2] + events["origin"]
         place = (events["group"], events["interval"], events["outcome"], release)
         return np.ravel_multi_index(place, self.shape)
 
-    def holding(self, numbers: np.ndarray, counts: np.ndarray) -> "Layout":
-        """The same model with these fish in its m-array. `numbers` must rise."""
-        size = prod(self.shape[1:])
-        starts = np.searchsorted(numbers, size * np.arange(self.shape[0] + 1))
-        return self._replace(starts=starts, cells=numbers % size, counts=counts.astype(float))
+    def holding(self, numbers: np.ndarray, counts: np.ndarray, merge: bool = False) -> "Layout":
+        """The same model with these fish in its m-array.
+
+        `numbers` must rise, unless `merge` joins the cells that share one probability.
+        """
+        n_groups, n_intervals, n_outcomes, _ = self.shape
+        n_states, stand_in = n_outcomes - 2, self._stand_ins()
+        width = -(-(stand_in.max() + 1) * n_states // 8) * 8  # Whole vectors, for the processor.
+        group, interval, outcome, release = np.unravel_index(numbers, self.shape)
+        shift = release // n_states - stand_in[group, release // n_states]
+        place = (group, interval - shift, outcome, release - shift * n_states)
+        cells = np.ravel_multi_index(place, (n_groups, n_intervals, n_outcomes, width))
+        if merge:
+            cells, merged = np.unique(cells, return_inverse=True)
+            counts = np.bincount(merged, counts, cells.size)
+        group, cells = np.divmod(cells, n_intervals * n_outcomes * width)
+        return self._replace(
+            width=np.array([width]),
+            starts=np.searchsorted(group, np.arange(n_groups + 1)),
+            cells=cells,
+            counts=counts.astype(float),
+        )
+
+    def _stand_ins(self) -> np.ndarray:
+        """For each group and occasion, the first occasion whose releases face the same future."""
+        stand_in = []
+        for parts in zip(self.survival_at, self.detection_at, self.matrix_at, strict=True):
+            intervals = np.column_stack([*parts, self.harvest_at, self.intervals])
+            # With a letter for each kind of interval, this is a search for the rest of the text.
+            text = "".join(map(chr, np.unique(intervals, axis=0, return_inverse=True)[1]))
+            stand_in.append([text.find(text[t:]) for t in range(len(text))])
+        return np.array(stand_in)
 
 
 class Quantity(NamedTuple):
@@ -100,7 +131,7 @@ class Design:
         for name, quantity in self.quantities.items():
             value = padded[..., quantity.at]
             if name in PROBABILITIES:
-                value = expit(value)
+                value = np.exp(-np.logaddexp(0, -value))
             elif name == "gravity":
                 value = value - value[..., :1]
             elif name == "movement":
@@ -115,7 +146,7 @@ class Design:
 
     @property
     def baseline_at(self) -> np.ndarray:
-        """The position of what each parameter is reported relative to: the first state's gravity."""
+        """For each gravity, the position of the first state's, which it is measured from."""
         baseline = np.full(len(self.parameters) + 1, -1)
         if "gravity" in self.quantities:
             at = self.quantities["gravity"].at
@@ -145,10 +176,12 @@ def lay_out(
 
     parameters: list[str] = []
     quantities, positions = {}, {}
-    for name, applies in (("survival", watched), ("detection", watched & histories.listening[1:])):
-        coords, element, used = _elements(histories, factors[name], applies, name == "detection")
+    for name, is_on in (("survival", True), ("detection", histories.listening[1:])):
+        coords, element, used = _elements(
+            histories, factors[name], watched & is_on, name == "detection"
+        )
         quantities[name] = _allot(parameters, name, coords, used)
-        positions[name] = np.where(applies, quantities[name].at.ravel()[element], -1)
+        positions[name] = np.where(is_on, quantities[name].at.ravel()[element], -1)
     harvest_at = np.full(n_intervals, -1)
     if (events["outcome"] == n_states).any():
         quantities["harvest"] = _allot(parameters, "harvest", {}, np.array(True))
@@ -166,10 +199,9 @@ def lay_out(
         matrix_at[..., 0].copy(),
         pull_at.reshape(-1, n_states, n_states, 2),
         histories.intervals.copy(),
-        *[np.empty(0)] * 3,
+        *[np.empty(0)] * 4,
     )
-    counts = events["count"].groupby(layout.cell_numbers(events)).sum()
-    layout = layout.holding(counts.index.to_numpy(), counts.to_numpy())
+    layout = layout.holding(layout.cell_numbers(events), events["count"].to_numpy(), merge=True)
     return Design(layout, quantities, parameters, events)
 
 

@@ -78,7 +78,7 @@ def assign_areas(detections: TableLike, deployments: TableLike) -> pd.DataFrame:
 
 
 def windows(deployments: pd.DataFrame, times: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Each deployment's start and end as `ticks`, once its clock is known to suit the detections'."""
+    """Each deployment's start and end as `ticks`, if its clock suits the detections' `times`."""
     never = pd.Series(pd.NaT, deployments.index, "datetime64[us]")
     start, end = deployments.get("start", never), deployments.get("end", never)
     for part in (start, end):
@@ -97,12 +97,13 @@ def keep(total: int, reasons: dict[str, Any]) -> np.ndarray:
         raise InputError(f"None of the {total:,} detections can be used: {'; '.join(counted)}.")
     if counted:
         left_out = total - np.count_nonzero(kept)
-        warn(f"Left out {left_out:,} of {total:,} detections: {'; '.join(counted)}.", DataWarning)
+        why = f": {'; '.join(counted)}" if counted[1:] else counted[0].removeprefix(f"{left_out:,}")
+        warn(f"Left out {left_out:,} of {total:,} detections{why}.", DataWarning)
     return kept
 
 
 def _sorted_by(key: np.ndarray, time: np.ndarray) -> np.ndarray:
-    """The order by key, then time. NumPy sorts 16 bits at a time, and logs in order, in one pass."""
+    """The order by key, then time. Keys go 16 bits at a time, which NumPy sorts in linear time."""
     order = np.argsort(time, kind="stable")
     for shift in range(0, int(key.max()).bit_length(), 16):
         order = order[np.argsort((key >> shift).astype("uint16")[order], kind="stable")]

@@ -9,12 +9,11 @@ import numpy as np
 
 from fishlib.errors import InputError, check_choice, check_number
 from fishlib.fitting import Fit, maximise_likelihood, sample
+from fishlib.telemetry.design import POINT, Design, Form, lay_out
 from fishlib.telemetry.histories import Histories
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from fishlib.telemetry.design import Design, Form
 
 _STARTS = 5
 """A multistate likelihood can have several peaks, so the search starts from this many points."""
@@ -58,7 +57,6 @@ def fit(
             movement, it is that of the log odds of each move against staying.
         **sampling: Options of `fitting.sample`, such as draws, tune, chains and progress.
     """
-    from fishlib.telemetry.design import lay_out
     from fishlib.telemetry.problems import confounded, gaps_in_data
 
     if not isinstance(histories, Histories):
@@ -82,7 +80,7 @@ def fit(
     kind = "Cormack-Jolly-Seber model"
     title = kind if len(histories.states) == 1 else f"Multistate {kind}, {movement} movement"
     forms = {"survival": survival, "detection": detection, "movement_by": movement_by}
-    settings = {"movement": movement, "method": method} | {
+    settings = {"movement": movement, "method": method, "histories": len(histories.seen)} | {
         name: form if isinstance(form, str) else list(form) for name, form in forms.items()
     }
     if method == "mle":
@@ -133,7 +131,7 @@ def _maximise(design: Design, **parts: Any) -> Fit:
 def _sample(design: Design, beta_prior: tuple[float, float], pull_sd: float, **options: Any) -> Fit:
     import xarray as xr
 
-    from fishlib.telemetry.bayes import POINT, build_model
+    from fishlib.telemetry.bayes import build_model
 
     def derive(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         values = design.values(posterior[POINT].to_numpy())
@@ -143,6 +141,7 @@ def _sample(design: Design, beta_prior: tuple[float, float], pull_sd: float, **o
         }
 
     model = build_model(design, beta_prior, pull_sd)
+    options.setdefault("target_accept", 0.8)  # These posteriors are smooth, and take long steps.
     result = sample(model, derive=derive, report=list(design.quantities), **options)
     return dataclasses.replace(result, estimates=result.estimates.dropna(subset="estimate"))
 

@@ -3,7 +3,8 @@
 A release is an occasion and a state, numbered ``occasion * n_states + state``. All releases are
 followed at once, along the last axis, so the work depends on the occasions and states and hardly
 at all on the number of fish. In each interval a fish is harvested or not, survives or not, moves,
-and is detected or not.
+and is detected or not. Where the parameters repeat, by season for instance, the first few occasions
+stand in for the rest, and only their releases are followed.
 
 The arguments are those of `design.Layout`. Its index -1 picks a zero placed after the parameters.
 Loops are written out because numba compiles them several times faster than array expressions.
@@ -11,7 +12,7 @@ Loops are written out because numba compiles them several times faster than arra
 
 import numba
 import numpy as np
-from numpy import ndarray as Array  # noqa: N812
+from numpy import ndarray as Array
 
 _compiled = numba.njit(cache=True, error_model="numpy")
 
@@ -25,13 +26,14 @@ def log_likelihood(
     matrix_at: Array,
     pull_at: Array,
     intervals: Array,
+    width: Array,
     starts: Array,
     cells: Array,
     counts: Array,
 ) -> tuple[float, Array, Array]:
     """The log-likelihood at a point, its gradient, and the probability of each of `cells`."""
     n_groups, n_intervals, n_states = survival_at.shape
-    n_releases = n_intervals * n_states
+    n_releases = width[0]
     rate = np.zeros(point.size + 1)
     for at in range(point.size):
         rate[at] = 1 / (1 + np.exp(-point[at]))
@@ -63,7 +65,7 @@ def log_likelihood(
         for at in range(starts[group], starts[group + 1]):
             chances[at] = max(flat[cells[at]], 0.0)
             total += counts[at] * np.log(chances[at])
-            d_flat[cells[at]] = counts[at] / chances[at]
+            d_flat[cells[at]] += counts[at] / chances[at]
 
         d_step, d_detection, d_harvest = _retrace(
             step, detection, harvest, alive, arrived, d_chance
@@ -136,9 +138,10 @@ def _follow(
     `arrived` that of ending it there.
     """
     n_intervals, n_states = detection.shape
-    no_news = np.ones(alive.shape[2])
+    n_releases = alive.shape[2]
+    no_news = np.ones(n_releases)
     for t in range(n_intervals):
-        old, now = t * n_states, (t + 1) * n_states
+        old, now = min(t * n_states, n_releases), min((t + 1) * n_states, n_releases)
         taken = chance[t, n_states]
         for r in range(now):
             taken[r] = 0.0
@@ -177,7 +180,7 @@ def _retrace(
     d_alive, d_arrived = np.zeros((n_states, n_releases)), np.empty((n_states, n_releases))
     gain = np.empty(n_releases)
     for t in range(n_intervals - 1, -1, -1):
-        now = (t + 1) * n_states
+        now = min((t + 1) * n_states, n_releases)
         for r in range(now):
             d_no_news[r] += d_chance[t, n_states + 1, r]
         for k in range(n_states):

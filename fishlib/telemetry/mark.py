@@ -49,6 +49,8 @@ def parse_inp(text: str, source: str, groups: int | Sequence[str] | None) -> pd.
             f"{source}, line {lines[row]}: the frequency {cells.iat[row, column]!r} is not a whole"
             " number. If that column is a covariate, give the number of groups as groups=."
         )
+    if not counts.any():
+        raise InputError(f"No fish are in {source}: every frequency is zero.")
     row, group = np.nonzero(counts)
     columns = {"ch": np.array(histories)[row], "count": counts[row, group], "group": names[group]}
     columns |= {f"covariate_{at + 1}": values[row] for at, values in enumerate(covariates.T)}

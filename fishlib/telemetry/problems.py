@@ -27,6 +27,9 @@ def gaps_in_data(histories: Histories, design: Design) -> list[str]:
             " told from dying or being missed. Merge it with a neighbour, or leave it out."
         )
 
+    # A release that no receiver had the chance to hear has nothing to explain.
+    heard_by = np.cumsum(histories.listening.any(axis=1))
+    events = events[heard_by[events["last"]] > heard_by[events["released"]]]
     dims = {dim for quantity in design.quantities.values() for dim in quantity.coords}
     releases = [
         ("released", "on occasion", histories.occasions, "departure" in dims),

@@ -13,7 +13,7 @@ import pandas as pd
 from fishlib.errors import DataWarning, InputError, warn
 from fishlib.tables import Table, TableLike, open_table, read_text
 from fishlib.tables.table import fold
-from fishlib.telemetry.histories import Histories, check_size, in_order
+from fishlib.telemetry.histories import Histories, check_size, in_order, listed
 from fishlib.telemetry.mark import looks_like_inp, parse_inp
 
 _USUAL_NAMES = {
@@ -37,6 +37,7 @@ def read_histories(
     states: Sequence[str] | None = None,
     seasons: Sequence[str] = (),
     intervals: Any = 1.0,
+    encoding: str | None = None,
 ) -> Histories:
     """Read capture histories from MARK's .inp, a `ch` column, or a column for each occasion.
 
@@ -57,8 +58,9 @@ def read_histories(
         states: Every state, in order; by default, those that occur.
         seasons: The season of each occasion, or of the first few if they repeat.
         intervals: The time from each occasion to the next, if they differ.
+        encoding: The text encoding, if not UTF-8, UTF-16 or Windows-1252.
     """
-    source, is_inp = _open(table, groups)
+    source, is_inp = _open(table, groups, encoding)
     given = {"history": history, "frequency": frequency, "group": group, "fish": fish}
     columns = {role: _find(source, name, role) for role, name in given.items()}
     names: list[str] = []
@@ -67,7 +69,7 @@ def read_histories(
     else:
         spare = [name for name in source.cells if name not in columns.values()]
         names = [source.column(name).name for name in occasions or _find_occasions(source, spare)]
-        symbols = _join_columns(source, names)
+        symbols = _join_columns(source, names, are_listed=states is not None)
     others = [name for name in source.cells if name not in [*columns.values(), *names]]
 
     count = np.ones(len(symbols))
@@ -98,16 +100,18 @@ def read_histories(
     )
 
 
-def _open(table: TableLike, groups: int | Sequence[str] | None) -> tuple[Table, bool]:
+def _open(
+    table: TableLike, groups: int | Sequence[str] | None, encoding: str | None
+) -> tuple[Table, bool]:
     if isinstance(table, str | os.PathLike):
         path = Path(table)
         if path.suffix.lower() in (".inp", ".txt", ""):
-            text = read_text(path)
+            text = read_text(path, encoding)
             if path.suffix.lower() == ".inp" or looks_like_inp(text):
                 return Table(parse_inp(text, path.name, groups), path.name), True
     if groups is not None:
         raise InputError("groups= is for .inp files. For a table, name the column with group=.")
-    return open_table(table), False
+    return open_table(table, encoding=encoding), False
 
 
 def _find(source: Table, name: str | None, role: str) -> Any:
@@ -149,7 +153,7 @@ def _split_histories(source: Table, column: str, may_pad: bool) -> np.ndarray:
         )
         warn(
             f"Put back the leading zeros of {(lengths < lengths.max()).sum():,} histories in"
-            f" {source.source}, taking the study to have {lengths.max()} occasions, like the longest.",
+            f" {source.source}, to make all as long as the longest, {lengths.max()} occasions.",
             DataWarning,
         )
         return np.array([list(cell.zfill(lengths.max())) for cell in text])
@@ -171,6 +175,12 @@ def _find_occasions(source: Table, spare: list[Any]) -> list[Any]:
         for name, pattern in zip(spare, patterns, strict=True):
             if repeats[pattern] == 1 and name in numbered and not _has_zero(source, name):
                 numbered.remove(name)
+        stems = {re.sub(r"\d+", "", str(name), count=1) for name in numbered}
+        if len(stems) == 1 and tuple(map(str, numbered)) != in_order(map(str, numbered)):
+            raise InputError(
+                f"In {source.source}, the columns {listed(list(map(str, numbered)))} are not in"
+                " the order of their numbers. List them in order of time, with occasions=."
+            )
         return numbered
     if len(spare) > 1 and all(_has_zero(source, name) for name in spare[1:]):
         return spare
@@ -185,14 +195,18 @@ def _has_zero(source: Table, column: str) -> bool:
     return "0" in source.labels(column).cat.categories
 
 
-def _join_columns(source: Table, names: list[str]) -> np.ndarray:
+def _join_columns(source: Table, names: list[str], are_listed: bool) -> np.ndarray:
+    """One symbol for each history and occasion. If the states `are_listed`, any may be a word."""
     check_size(len(source.cells), len(names), 1)
     columns = [source.labels(name).astype("str") for name in names]
-    columns = [text.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True) for text in columns]
-    for name, text in zip(names, columns, strict=True):
-        problem = "is not a state. Write 0 for not seen, and a whole number or a name for a state."
-        source.refuse(name, text.str.fullmatch(r"-\d+|-?\d*[.,]\d+|\W+"), problem)
-    cells = pd.concat(columns, axis=1).replace(r"(?i)^false$", "0", regex=True)
+    columns = [text.replace(r"(?i)^(false|0[.,]0+)$", "0", regex=True) for text in columns]
+    sightings = pd.concat(columns).dropna().loc[lambda text: text != "0"]
+    if not are_listed and sightings.str.fullmatch(r"[\d.,]+").mean() > 0.5:
+        for at, name in enumerate(names):  # Among numbered states, a word is a slip.
+            if not columns[at].dropna().str.fullmatch(r"[1-9]\d*|\w").all():
+                numbers = source.numbers(name, minimum=0, maximum=1e9, whole=True)
+                columns[at] = numbers.astype("Int64").astype("str")
+    cells = pd.concat(columns, axis=1)
     # In a table with no zeros, an empty cell is how its author wrote "not seen".
     return cells.fillna(_NO_CHANCE if (cells == "0").any(axis=None) else "0").to_numpy(str)
 
@@ -218,7 +232,7 @@ def _number_states(
     spelling = {fold(name): name for name in distinct[np.argsort(uses, kind="stable")].tolist()}
     if states is None:
         states = in_order(set(spelling.values()) - {"0", _NO_CHANCE})
-    check_size(*symbols.shape, len(states))
+    check_size(len(symbols), symbols.shape[1], len(states))
     numbers = {"0": 0, _NO_CHANCE: 0} | {fold(name): at + 1 for at, name in enumerate(states)}
     if unknown := [name for key, name in spelling.items() if key not in numbers]:
         row = source.cells.index[(symbols == unknown[0]).any(axis=1)][0]

@@ -169,10 +169,10 @@ def check_clocks(times: dict[str, pd.Series]) -> None:
         )
 
 
-def ticks(times: pd.Series, missing: float = 0) -> np.ndarray:
-    """Times as microseconds since 1970. A missing one is long ago if `missing` is -1, or far off."""
+def ticks(times: pd.Series, missing: int = 0) -> np.ndarray:
+    """Microseconds since 1970. A gap is long ago if `missing` is -1, and far ahead if it is 1."""
     values = times.dt.as_unit("us").to_numpy("datetime64[us]").view("int64")
-    return np.where(times.isna(), int(missing) * 2**62, values) if missing else values
+    return np.where(times.isna(), missing * 2**62, values) if missing else values
 
 
 def match(labels: pd.Series, names: Any) -> np.ndarray:
@@ -207,9 +207,18 @@ def _read(
     return {
         role: source.times(name, day_first=day_first, timezone=timezone)
         if role in times
-        else source.labels(name)
+        else _labels(source, name)
         for role, name in columns.items()
     }
+
+
+def _labels(source: Table, column: str) -> pd.Series:
+    """Labels, without the ".0" that some programs give to whole numbers in a column with gaps."""
+    labels = source.labels(column)
+    names = labels.cat.categories.astype("str")
+    if names.str.fullmatch(r"\d+\.0").all():
+        return labels.cat.rename_categories(names.str.removesuffix(".0"))
+    return labels
 
 
 def _gather(source: Table, values: dict[str, pd.Series], needed: list[str]) -> pd.DataFrame:

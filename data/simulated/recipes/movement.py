@@ -28,7 +28,7 @@ PULL = {  # By season of departure: summer's is the autumn move.
 VISCOSITY = {"summer": 0.6696, "winter": 1.5222}
 DETECTION = {
     "summer": [0.7, 0.7, 0.6, 0.6, 0.6, 0.8, 0.6],
-    "winter": [0.0, 0.6, 0.6, 0.6, 0.6, 0.7, 0.4],
+    "winter": [0.4, 0.6, 0.6, 0.6, 0.6, 0.7, 0.4],
 }
 FACES = {  # The area in front of each antenna, in the order of Table 2.
     "Prince George": "67",
@@ -93,7 +93,11 @@ def releases(tags: pd.DataFrame) -> telemetry.Histories:
     """Histories that hold each fish's tagging and nothing else."""
     seen = np.zeros((len(tags), len(EDGES) - 1), int)
     seen[np.arange(len(tags)), EDGES.searchsorted(tags["time"]) - 1] = tags["area"].astype(int)
-    return telemetry.Histories(seen, AREAS, seasons=list(SEASONS), fish=tags["fish"].tolist())
+    listening = np.ones((seen.shape[1], len(AREAS)), bool)
+    listening[1, 0] = False  # No flight reached area 1 in the first winter.
+    return telemetry.Histories(
+        seen, AREAS, seasons=list(SEASONS), listening=listening, fish=tags["fish"].tolist()
+    )
 
 
 def simulate(like: telemetry.Histories, seed: int) -> telemetry.Histories:
@@ -146,7 +150,8 @@ def make_deployments() -> pd.DataFrame:
             serial = f"R{4 + (year + (station == 'Nautley')) % 2}"
             rows.append((serial, *place, f"{year}-05-01 12:00", f"{year}-10-28 12:00"))
     for year in range(2011, 2017):
-        flights = {"02-15": "76543", "03-15": "76543"} if year > 2011 else {}
+        winter_route = "76543" if year == 2012 else "765431"  # The first winter's stop short.
+        flights = {"02-15": winter_route, "03-15": winter_route} if year > 2011 else {}
         for day, route in (flights | {"08-25": "7", "09-15": "7"}).items():
             for hour, area in enumerate(route, 10):
                 leg = (f"{year}-{day} {hour}:00", f"{year}-{day} {hour}:55")
@@ -165,7 +170,7 @@ def make_log(
     rows = []
 
     def visit(fish: str, area: str, after: pd.Timestamp, before: pd.Timestamp) -> pd.Timestamp:
-        """Log one visit between two midnights, if anything listens, and return the next midnight."""
+        """Log a visit between two midnights, if anything listens; return the next midnight."""
         spells = deployments[deployments["area"] == area]
         spells = spells[
             (spells["end"] > after + 48 * HOUR) & (spells["start"] < before - 48 * HOUR)
