@@ -72,7 +72,7 @@ def pair_by_brood(
     keys = {"year": source.numbers(year, whole=True)}
     if population is not None:
         keys = {"population": source.labels(population), **keys}
-    repeated = pd.DataFrame(keys).duplicated() & keys["year"].notna()
+    repeated = pd.DataFrame(keys).duplicated() & pd.DataFrame(keys).notna().all(axis=1)
     source.refuse(year, repeated, "appears twice. Keep one row a year, or give population=.")
     rows = drop_incomplete(source, **keys, row=pd.Series(np.arange(len(source.cells))))
     at = rows.pop("row").to_numpy()
