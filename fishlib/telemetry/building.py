@@ -177,7 +177,12 @@ def _zone(detected: pd.Series, tagged: pd.Series, timezone: str | None) -> Any:
 def _occasions(seasons: Mapping[str, str], first: int, last: int, end: Any, zone: Any) -> Any:
     begin, finish = (pd.Timestamp(tick, unit="us", tz=zone) for tick in (first, last))
     if end is not None:
-        stamp = open_table(pd.DataFrame({"end": [end]})).times("end").iloc[0]
+        try:
+            stamp = open_table(pd.DataFrame({"end": [end]})).times("end").iloc[0]
+        except InputError as error:
+            raise InputError(
+                f"end is {end!r}. Write it as a date, such as '2015-04-03'."
+            ) from error
         finish = stamp.tz_convert(zone) if stamp.tz else stamp.tz_localize(zone)
     occasions = season_table(seasons, begin, max(begin, finish))
     if len(occasions) < 2:

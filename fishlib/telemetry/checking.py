@@ -8,6 +8,7 @@ import pandas as pd
 
 from fishlib.errors import InputError, check_number
 from fishlib.fitting import Fit, compare_models
+from fishlib.fitting.sampling import resolve_seed
 from fishlib.telemetry.design import POINT, Layout
 
 MAX_VALUES = 100_000_000
@@ -77,7 +78,7 @@ def predictive_check(fit: Fit, *, draws: int = 500, seed: int | None = None) -> 
     """
     check_number("draws", draws, minimum=1, whole=True)
     layout, events, points = _parts(fit)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(resolve_seed(seed))
     points = points[rng.choice(len(points), int(draws), replace=draws > len(points))]
     n_states = layout.survival_at.shape[2]
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishlib.errors import InputError, check_number
+from fishlib.fitting.sampling import resolve_seed
 from fishlib.telemetry.histories import Histories
 from fishlib.telemetry.movement import checked_matrix
 
@@ -34,7 +35,7 @@ def simulate_histories(
     matrix = np.eye(n_states) if movement is None else checked_matrix(movement)
     movement = _chances("movement", matrix, (n_occasions - 1, n_states, n_states))
 
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(resolve_seed(seed))
     row = np.repeat(np.arange(len(like.seen)), like.count)
     first, last = like.first[row], like.last[row]
     state = like.seen[row, first] - 1

@@ -183,6 +183,7 @@ def test_the_study_can_end_early():
         ({"seasons": {"a": "04-15", "b": "15 April"}}, "same day"),
         ({"seasons": {"year": "1 June"}}, "whole study falls in year 2011-12"),
         ({"seasons": ["summer"]}, "each season's first day"),
+        ({"end": "soon"}, "end is 'soon'"),
         ({"areas": ["lake"]}, "area river, which areas= does not list"),
     ],
 )
