@@ -14,7 +14,8 @@ FORMS = {
     1: {"detection": ("season", "state")},
     5: {"detection": ("group", "season", "state"), "movement_by": ("group", "season")},
 }
-JAGS_BURN, JAGS_DRAWS, JAGS_CHAINS = 500, 2000, 2
+JAGS_BURN, JAGS_DRAWS, JAGS_CHAINS = 500, 4000, 2
+"""JAGS reaches a small ESS in this time, so its rate is known only to within a few times."""
 
 
 def study() -> telemetry.Histories:
