@@ -15,7 +15,10 @@ from fishlib.recruitment.curves import TITLES
 
 CHAINS = 4
 NUTS_DRAWS = 2500
-JAGS_BURN, JAGS_DRAWS = 1000, 8000
+JAGS_BURN = 1000
+JAGS_DRAWS = {"ricker": 8000, "beverton_holt": 24_000}
+"""Enough for an ESS near 2,000. Shorter Beverton-Holt chains miss the long upper tail of CR."""
+
 TARGET_ESS = 400
 SPEED_TARGET = 20
 
@@ -88,7 +91,7 @@ def run() -> list[Row]:
         start = cpu_seconds()
         nuts = fit_nuts(curve, NUTS_DRAWS)
         nuts_seconds = cpu_seconds() - start
-        jags, jags_seconds = fit_jags(curve, JAGS_DRAWS)
+        jags, jags_seconds = fit_jags(curve, JAGS_DRAWS[curve])
         nuts_ess, jags_ess = smallest_ess(nuts), smallest_ess(jags)
         ratio = (nuts_ess / nuts_seconds) / (jags_ess / jags_seconds)
         speed = (
@@ -102,11 +105,11 @@ def run() -> list[Row]:
             Row(f"{work}: smallest ESS per CPU second", speed, target, ratio >= SPEED_TARGET)
         )
 
-        needed = JAGS_BURN + JAGS_DRAWS * TARGET_ESS / jags_ess
+        needed = JAGS_BURN + JAGS_DRAWS[curve] * TARGET_ESS / jags_ess
         wait = (
             f"{cold:.0f} s cold (one compile serves both curves), {warm[curve][0]:.0f} s warm, by"
             f" when ESS is {min(cold_ess, warm[curve][1]):.0f} or more; JAGS"
-            f" {jags_seconds * needed / (JAGS_BURN + JAGS_DRAWS):.0f} s, scaled from its run"
+            f" {jags_seconds * needed / (JAGS_BURN + JAGS_DRAWS[curve]):.0f} s, scaled from its run"
         )
         rows.append(Row(f"{work}: CPU time to an ESS of {TARGET_ESS}, in a new process", wait))
 

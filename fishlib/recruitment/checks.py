@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 MAX_PRIOR_DRAWS = 100_000
 
+_PREDICTIONS = 2_000_000
 _REFIT_LIMITS = {"r_hat": 1.05, "ess": 100}
 """A refit need only show whether the answer moves, so it is shorter and held to less."""
 
@@ -68,6 +69,8 @@ def predict_recruits(
 ) -> xr.DataArray:
     """Recruits that each posterior draw predicts for each row of ``fit.tables["data"]``.
 
+    With many rows, only evenly spaced draws are used, but never fewer than 1,000.
+
     Args:
         fit: A result of `fit_meta`.
         prior: The result of `prior_draws`, to predict from that, with no noise.
@@ -79,12 +82,12 @@ def predict_recruits(
     data, _, curve, _ = inputs_of(fit)
     rows = xr.DataArray(data["population"].to_numpy(object), dims="row")
     alpha, beta = (
-        (fit.samples(name) if prior is None else prior[name]).sel(population=rows)
+        (_thinned(fit, name) if prior is None else prior[name]).sel(population=rows)
         for name in ("alpha", "beta")
     )
     recruits = CURVES[curve](data["spawners"].to_numpy(), alpha, beta).rename("recruits")
     if noise and prior is None:
-        sigma = fit.samples("sigma").to_numpy()[:, None]
+        sigma = _thinned(fit, "sigma").to_numpy()[:, None]
         recruits *= np.random.default_rng(resolve_seed(seed)).lognormal(0, sigma, recruits.shape)
     return recruits
 
@@ -160,11 +163,17 @@ def leave_each_out(fit: Fit, *, seed: int | None = None, **sampling: Any) -> pd.
     return table
 
 
+def _thinned(fit: Fit, name: str) -> xr.DataArray:
+    draws = fit.samples(name)
+    wanted = max(1000, _PREDICTIONS // len(fit.tables["data"]))
+    return draws[:: max(1, len(draws) // wanted)]
+
+
 def _residuals(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """Log residuals by draw and row, and a column of each draw's sigma."""
     expected = predict_recruits(fit, noise=False).to_numpy()
     residuals = np.log(fit.tables["data"]["recruits"].to_numpy() / expected)
-    return residuals, fit.samples("sigma").to_numpy()[:, None]
+    return residuals, _thinned(fit, "sigma").to_numpy()[:, None]
 
 
 def _statistics(residuals: np.ndarray) -> dict[str, np.ndarray]:
