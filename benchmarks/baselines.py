@@ -6,7 +6,7 @@ draws. Each vectorises over draws, and the river shares its history among the ac
 
 import numpy as np
 
-from fishlib.fisheries.simulation import Sampler
+from fishlib.fisheries.draws import Sampler
 
 
 def expit(x):

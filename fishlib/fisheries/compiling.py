@@ -56,6 +56,5 @@ def compiled(function: Callable) -> Any:
 
 def gather(kind: Any, columns: Mapping[str, np.ndarray]) -> Any:
     """A named tuple of arrays, each with its draws moved to the last axis."""
-    return kind(
-        *(np.array(np.moveaxis(columns[name], 0, -1), float, order="C") for name in kind._fields)
-    )
+    arrays = (columns[name] for name in kind._fields)
+    return kind(*(np.array(a.transpose(*range(1, a.ndim), 0), float, order="C") for a in arrays))

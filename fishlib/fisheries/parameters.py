@@ -169,6 +169,7 @@ class Need:
         shares: The last axis sums to 1.
         setting: A plain number that shapes the analysis, and is never uncertain.
         optional: May be left out.
+        later: Plays no part in the starting state, so hypotheses that differ in it share one.
     """
 
     unit: str
@@ -181,6 +182,7 @@ class Need:
     shares: bool = False
     setting: bool = False
     optional: bool = False
+    later: bool = False
 
     def broken(self, values: np.ndarray) -> list[tuple[np.ndarray, str]]:
         """For each bound: which values break it, and the bound in words."""

@@ -67,7 +67,7 @@ class River(Fishery):
         "unfished_catch_rate": Need("fish per angler-day", above=0),
         "quit_catch_rate": Need("fish per angler-day", minimum=0),
         "hyperstability": Need("power", above=0, maximum=3),
-        "harvest_weight": Need("share", minimum=0, maximum=1),
+        "harvest_weight": Need("share", minimum=0, maximum=1, later=True),
         "max_effort": Need("angler-days", minimum=0),
         "relative_effort": Need("ratio", minimum=0, per=_AREA),
         "effort_adjustment": Need("share", minimum=0, maximum=1),

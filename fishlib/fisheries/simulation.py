@@ -1,16 +1,10 @@
-"""Drawing a fishery's inputs, and running its model over the draws on every core.
-
-Each input has a random stream of its own, read in order. So a draw does not depend on the size
-of a batch or the number of threads, and fixing one input leaves the others' draws as they were.
-"""
+"""Running a fishery's model over its draws, in batches, on every core."""
 
 from __future__ import annotations
 
-import zlib
 from collections import Counter, deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from math import ceil, prod
 from typing import TYPE_CHECKING
 
@@ -19,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlib.errors import InputError, check_number, warn_of_impossible
+from fishlib.fisheries.draws import Draws, Sampler, split_values
 from fishlib.fisheries.regulations import rule_records
 from fishlib.fitting.result import element_names
 from fishlib.fitting.sampling import resolve_seed
@@ -34,98 +29,6 @@ _BATCH_VALUES = 3_500_000
 _BATCH_DRAWS = 256
 _LANES = 32
 """The compiled loops are fastest over a multiple of this many draws."""
-
-
-@dataclass(frozen=True)
-class Draws:
-    """Some possible draws: their uncertain inputs, noise, and start under each hypothesis."""
-
-    inputs: Arrays
-    noise: np.ndarray
-    starts: list[Arrays]
-    impossible: Counter[str]
-
-
-class Sampler:
-    """Hands out a fishery's possible draws, in order. Without a seed, the central values."""
-
-    def __init__(self, fishery: Fishery, seed: int | None) -> None:
-        self.fishery, self.seed = fishery, seed
-        self.streams: dict[str, np.random.Generator] = {}
-        self.tried = self.kept = 0
-
-    def take(self, count: int) -> Draws:
-        """The next `count` possible draws."""
-        parts: list[Draws] = []
-        while shortfall := count - sum(len(part.noise) for part in parts):
-            parts.append(self._try(shortfall))
-            self.tried, self.kept = self.tried + shortfall, self.kept + len(parts[-1].noise)
-            if self.kept < self.tried / 20 and (self.seed is None or self.tried >= 200):
-                reasons = sum((part.impossible for part in parts), Counter[str]())
-                which = "central values are" if self.seed is None else "draws are nearly all"
-                raise InputError(
-                    f"The {which} impossible for {self.fishery.name}: {'; '.join(reasons)}."
-                    " Check those inputs and their units."
-                )
-        impossible = sum((part.impossible for part in parts), Counter[str]())
-        parts = [part for part in parts if len(part.noise)]
-        return Draws(
-            _join([part.inputs for part in parts]),
-            np.concatenate([part.noise for part in parts]),
-            [_join(list(starts)) for starts in zip(*(part.starts for part in parts), strict=True)],
-            impossible,
-        )
-
-    def _stream(self, name: str) -> np.random.Generator:
-        if name not in self.streams:
-            parameter = self.fishery.parameters.get(name)
-            paired = parameter is not None and parameter.draws is not None
-            key = "rows of draws" if paired else name  # Equally many draws pick the same rows.
-            self.streams[name] = np.random.default_rng([self.seed or 0, zlib.crc32(key.encode())])
-        return self.streams[name]
-
-    def _try(self, count: int) -> Draws:
-        fishery, is_random = self.fishery, self.seed is not None
-        shape = (count, *fishery._noise_shape())
-        noise = self._stream("noise").standard_normal(shape) if is_random else np.zeros(shape)
-        values, inputs, faults = {}, {}, {}
-        for name, parameter in fishery.parameters.items():
-            values[name] = np.broadcast_to(parameter.value, (count, *parameter.value.shape))
-            is_used = not all(name in state.values for state in fishery.hypotheses)
-            if is_random and parameter.uncertain and is_used:
-                inputs[name] = drawn = parameter.sample(self._stream(name), count)
-                allowed = fishery.NEEDS[name].allows(drawn)
-                faults[f"{name} is out of bounds"] = ~allowed
-                values[name] = np.where(allowed, drawn.T, values[name].T).T
-
-        starts = []
-        for state in fishery.hypotheses:
-            fixed = {name: np.full(count, float(value)) for name, value in state.values.items()}
-            with np.errstate(all="ignore"):  # An impossible draw is reported, not computed.
-                start, found = fishery._prepare(self._shaped(values | fixed))
-            starts.append(start)
-            faults |= {why: rows | faults.get(why, False) for why, rows in found.items()}
-
-        possible, impossible = np.ones(count, bool), Counter[str]()
-        for why, rows in faults.items():
-            impossible[why] = int((rows & possible).sum())
-            possible &= ~rows
-        return Draws(
-            {name: drawn[possible] for name, drawn in inputs.items()},
-            noise[possible],
-            [{name: array[possible] for name, array in start.items()} for start in starts],
-            +impossible,
-        )
-
-    def _shaped(self, values: Arrays) -> Arrays:
-        """Give each stock or area its copy of a common value, and make shares sum to exactly 1."""
-        for name, value in values.items():
-            need = self.fishery.NEEDS[name]
-            if need.shares:
-                values[name] = value / value.sum(axis=-1, keepdims=True)
-            elif need.per and value.ndim == 1:
-                values[name] = np.repeat(value[:, None], len(self.fishery.labels[need.per[0]]), 1)
-        return values
 
 
 def batches(
@@ -219,7 +122,9 @@ def _run(
     arrays = _allocate(fishery, len(actions), count)
     rules = rules[[0, *(at + 1 for at in actions)]]  # The status quo comes first.
     noise = np.array(np.moveaxis(draws.noise, 0, -1), order="C")
-    for h, start in enumerate(draws.starts):
+    for h, state in enumerate(fishery.hypotheses):
+        key, later = split_values(fishery, state)
+        start = draws.starts[key] | {name: np.full(count, value) for name, value in later}
         fishery._project(start, rules, noise, *(array[h] for array in arrays))
     columns: Arrays = {}
     for name, values in draws.inputs.items():
@@ -253,7 +158,3 @@ def _dataset(fishery: Fishery, arrays: list[np.ndarray], actions: range, first: 
         **{dim: list(labels) for dim, labels in fishery.labels.items()},
     }
     return xr.Dataset(variables, coords)
-
-
-def _join(parts: list[Arrays]) -> Arrays:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

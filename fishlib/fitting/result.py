@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -159,5 +160,4 @@ def element_names(name: str, labels: Sequence[Sequence[object]]) -> list[str]:
     """Row names for an array's elements in C order: ``movement[A, B]``, or the bare name."""
     if not labels:
         return [name]
-    cells = pd.MultiIndex.from_product([list(axis) for axis in labels])
-    return [f"{name}[{', '.join(map(str, cell))}]" for cell in cells]
+    return [f"{name}[{', '.join(map(str, cell))}]" for cell in product(*labels)]

@@ -10,6 +10,7 @@ import xarray as xr
 
 from fishlib import InputError, datasets, decision, fisheries, fitting
 from fishlib.fisheries import Hypothesis, Parameter, simulation, vector_maths
+from fishlib.fisheries.draws import Sampler
 
 
 def test_replace_gives_a_changed_copy(river):
@@ -72,7 +73,7 @@ def test_labelled_draws_are_put_in_the_fisherys_order(river):
 
 
 def test_distributions_have_the_stated_centre_and_spread(river):
-    inputs = simulation.Sampler(river, 1).take(4000).inputs
+    inputs = Sampler(river, 1).take(4000).inputs
     assert np.quantile(inputs["survival"], [0.025, 0.5, 0.975]) == pytest.approx(
         [0.791, 0.832, 0.867], abs=0.004
     )

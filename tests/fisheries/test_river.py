@@ -148,6 +148,7 @@ def general_river(stocks, areas):
         spawning_areas=names[-2:],
         reference_area=names[0],
         parameters=parameters,
+        hypotheses=[template.hypotheses[0], Hypothesis("frail", 0.4, {"survival": 0.8, "k": 0.2})],
         actions=[template.status_quo, Action("open"), slot, capped],
     )
 
