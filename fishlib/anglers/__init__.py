@@ -8,7 +8,7 @@ from fishlib.anglers.equilibrium import (
     open_access,
     reference_points,
 )
-from fishlib.anglers.evidence import fit_catch_rate, fit_exploitation, fit_turnover
+from fishlib.anglers.evidence import fit_crowding, fit_exploitation_curve, fit_turnover
 from fishlib.anglers.pooling import pool_lakes, shrink
 from fishlib.anglers.regions import fit_effort_response, response_from_line
 from fishlib.anglers.seasons import lagged_season, open_season, release_season
@@ -23,10 +23,10 @@ __all__ = [
     "best_effort_cap",
     "equilibrium_states",
     "fit_access",
-    "fit_catch_rate",
+    "fit_crowding",
     "fit_effort_response",
     "fit_effort_series",
-    "fit_exploitation",
+    "fit_exploitation_curve",
     "fit_turnover",
     "flight_cv",
     "lagged_season",

@@ -20,7 +20,7 @@ _VAGUE = 3.0
 """A standard error this many times its estimate means that the data say nothing of it."""
 
 
-def fit_catch_rate(
+def fit_crowding(
     table: TableLike,
     *,
     catch_rate: str = "catch_rate",
@@ -78,7 +78,7 @@ def fit_turnover(
     )
 
 
-def fit_exploitation(
+def fit_exploitation_curve(
     table: TableLike,
     *,
     effort: str | Sequence[str] = "effort",

@@ -67,6 +67,8 @@ def jupyter_lab(folder):
             if found := re.search(r"http://127\.0\.0\.1:\d+/\S*token=\w+", log.read_text()):
                 yield found[0]
                 return
+            if server.poll() is not None:
+                break
             time.sleep(0.1)
         raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
     finally:
@@ -97,6 +99,7 @@ def offline_page():
         page.set_default_timeout(300_000)
         page.route("**/*", guard)
         yield page, refused
+        page.unroute_all(behavior="ignoreErrors")
         browser.close()
 
 
@@ -117,7 +120,7 @@ def run_lesson(page, address, lesson):
             explorer.scroll_into_view_if_needed()
             yield explorer
     page.evaluate(f"{panel}.sessionContext.shutdown()")
-    page.evaluate(f"{panel}.model.dirty = false")
+    page.evaluate("window.jupyterapp.shell.currentWidget.model.dirty = false")
 
 
 def repaint_times(page, explorer):

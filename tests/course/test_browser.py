@@ -30,9 +30,12 @@ def test_with_no_network_dragging_a_slider_repaints_its_chart(address):
             assert None not in browser.repaint_times(page, explorer)
             chart = explorer.locator(".vega-embed svg")
             before = chart.text_content()
-            explorer.locator(".noUi-handle").first.drag_to(
-                explorer.locator(".widget-readout").first
-            )
+            handle = explorer.locator(".noUi-handle").first
+            handle.hover()
+            page.mouse.down()
+            box = handle.bounding_box()
+            page.mouse.move(box["x"] - 300, box["y"], steps=5)
+            page.mouse.up()
             now = "box.querySelector('.vega-embed svg')?.textContent"
             changed = f"([box, text]) => ({now} ?? text) !== text"
             page.wait_for_function(changed, arg=[explorer.element_handle(), before], timeout=15_000)

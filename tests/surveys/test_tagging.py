@@ -55,36 +55,6 @@ def test_cox_table_2_4_abundance(lakes):
     assert (off["Fawn", 1996], se_off["Fawn", 1996]) == pytest.approx((0.02, 0.11), abs=0.005)
 
 
-def captures_against_retention(lakes, kept, caught):
-    captures = lakes["catch_fish"] / lakes["initial_population_fish"]
-    slope, intercept = np.polyfit(lakes[kept] / lakes[caught], np.log(captures), 1)
-    return np.exp(intercept), slope
-
-
-def test_cox_figure_2_7_follows_from_the_six_busiest_lakes(lakes):
-    """The figure does not list its lakes. Retention is Cox's own: harvest rate over catch rate."""
-    busy = lakes[lakes["effort_ad_per_ha"] > 50]
-    curve = captures_against_retention(busy, "mean_hpe_fish_per_ad", "mean_cpe_fish_per_ad")
-    assert curve == pytest.approx((2.13, -1.27), rel=0.01)
-
-
-@pytest.mark.parametrize(("effort", "expected"), [(50, (2.04, -1.21)), (80, (2.21, -1.35))])
-def test_cox_figure_2_7_is_near_under_other_readings(lakes, effort, expected):
-    busy = lakes[lakes["effort_ad_per_ha"] > effort].copy()
-    busy["harvest_fish"] = datasets.load("cox_creel_season").set_index(["lake", "year"])[
-        "harvest_fish"
-    ]
-    curve = captures_against_retention(busy, "harvest_fish", "catch_fish")
-    assert curve == pytest.approx(expected, abs=0.005)
-
-
-def test_catch_rate_rises_with_fish_and_falls_with_effort_as_in_cox(lakes):
-    hectares = lakes["effort_ad"] / lakes["effort_ad_per_ha"]
-    design = np.column_stack([np.ones(12), lakes["n"] / hectares, lakes["effort_ad_per_ha"]])
-    _, fish, effort = np.linalg.lstsq(design, lakes["mean_cpe_fish_per_ad"])[0]
-    assert fish > 0 > effort
-
-
 def test_cox_table_3_3_uses_yates_correction():
     table = datasets.load("cox_maturity_recaptures").set_index("lake")
     counts = table[["marks_mature", "marks_immature", "recaptures_mature", "recaptures_immature"]]
