@@ -17,7 +17,7 @@ CHAINS = 4
 NUTS_DRAWS = 2500
 JAGS_BURN = 1000
 JAGS_DRAWS = {"ricker": 8000, "beverton_holt": 24_000}
-"""Enough for an ESS near 2,000. Shorter Beverton-Holt chains miss the long upper tail of CR."""
+"""Enough for an ESS of 1,000 or more. Shorter Beverton-Holt chains can miss the tail of CR."""
 
 TARGET_ESS = 400
 SPEED_TARGET = 20
