@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 
@@ -33,12 +34,18 @@ def did_you_mean(name: object, valid: Iterable[object]) -> str:
     return f" Did you mean {spellings[nearest[0]]!r}?" if nearest else ""
 
 
+def listed(names: Iterable[object]) -> str:
+    """The first few names, for a message."""
+    first, rest = (texts := [str(name) for name in names])[:6], texts[6:]
+    return ", ".join(first) + (f" and {len(rest)} more" if rest else "")
+
+
 def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an argument that is not one of its choices."""
     valid = list(choices)
     if value not in valid:
-        listed = ", ".join(map(repr, valid))
-        raise InputError(f"{name} is {value!r}; use one of {listed}.{did_you_mean(value, valid)}")
+        known = ", ".join(map(repr, valid))
+        raise InputError(f"{name} is {value!r}; use one of {known}.{did_you_mean(value, valid)}")
 
 
 def check_number(
@@ -52,7 +59,10 @@ def check_number(
     whole: bool = False,
 ) -> None:
     """Refuse a number, or an array of numbers, that is not finite or breaks a bound."""
-    values = np.atleast_1d(np.asarray(value)).ravel()
+    try:
+        values = np.atleast_1d(np.asarray(value)).ravel()
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length.") from None
     if values.dtype.kind not in "iuf":
         raise InputError(f"{name} must be a number, not {value!r}.")
     rules = [(~np.isfinite(values), "a finite number")]
@@ -60,6 +70,13 @@ def check_number(
     for broken, rule in rules:
         if broken.any():
             raise InputError(f"{name} must be {rule}, but is {values[broken][0]:g}.")
+
+
+def check_single(name: str, value: Any, **bounds: Any) -> None:
+    """As `check_number`, for an argument that takes one number and no list."""
+    if isinstance(value, list | tuple) or np.ndim(value):
+        raise InputError(f"{name} must be one number, not a list or a column.")
+    check_number(name, value, **bounds)
 
 
 def broken_bounds(

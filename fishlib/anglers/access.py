@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fishlib.anglers.checks import check_enough, check_one, checked, regress
+from fishlib.anglers.checks import check_enough, checked, regress
 from fishlib.biology import ogive
-from fishlib.errors import InputError, check_choice
+from fishlib.errors import InputError, check_choice, check_single
 from fishlib.fitting import Fit
 from fishlib.fitting.least_squares import solve_least_squares
 from fishlib.tables import TableLike, drop_incomplete, open_table
@@ -30,7 +30,7 @@ def travel_time(distances: Any, *, speeds: Mapping[str, float] = SPEEDS) -> Any:
     hours = 0.0
     for road, length in distances.items():
         check_choice("The kind of road", road, speeds)
-        check_one(f"The speed on {road}", speeds[road], above=0)
+        check_single(f"The speed on {road}", speeds[road], above=0)
         hours = hours + checked(f"The distance on {road}", length, minimum=0) / speeds[road]
     return hours
 
@@ -48,8 +48,8 @@ def access_curve(
         c0_max: The highest c0, in fish per angler-day.
     """
     for name, value in (("half_time", half_time), ("slope", slope), ("bend", bend)):
-        check_one(name, value)
-    check_one("c0_max", c0_max, above=0)
+        check_single(name, value)
+    check_single("c0_max", c0_max, above=0)
     with np.errstate(over="ignore"):
         return c0_max * _share(checked("hours", hours, minimum=0), half_time, slope, bend)
 
@@ -78,7 +78,7 @@ def fit_access(
             same scatter at every distance.
     """
     check_choice("errors", errors, ("lognormal", "normal"))
-    check_one("c0_max", c0_max, above=0)
+    check_single("c0_max", c0_max, above=0)
     source = open_table(table)
     rates = source.numbers(c0, above=0)
     source.refuse(c0, rates >= c0_max, f"is not below c0_max, {c0_max:g}. Pass a higher c0_max.")

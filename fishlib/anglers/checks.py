@@ -21,12 +21,6 @@ def checked(name: str, value: Any, **bounds: Any) -> np.ndarray:
     return values.astype(float)
 
 
-def check_one(name: str, value: Any, **bounds: Any) -> None:
-    """As `check_number`, for an argument that takes a single number."""
-    if checked(name, value, **bounds).ndim:
-        raise InputError(f"{name} must be a single number, not a list or a column.")
-
-
 def check_alike(**arrays: np.ndarray) -> None:
     """Refuse arrays that cannot be paired off element by element."""
     try:

@@ -11,11 +11,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from fishlib.anglers.checks import check_one, checked
+from fishlib.anglers.checks import checked
 from fishlib.anglers.vulnerability import LimitedVulnerability
 from fishlib.biology import survivorship
 from fishlib.biology.equilibrium import curve_parameters, equilibrium_recruits
-from fishlib.errors import InputError, check_choice, warn
+from fishlib.errors import InputError, check_choice, check_single, warn
 
 _NEARLY = 1 - 1e-12
 """Exploitation reaches u_max only with infinite effort, so searches stop just short of it."""
@@ -44,9 +44,9 @@ class WildStock:
     count: Literal["selected", "all"] = "selected"
 
     def __post_init__(self) -> None:
-        check_one("survival", self.survival, above=0, maximum=1)
-        check_one("alpha", self.alpha, above=0, maximum=1)
-        check_one("r0", self.r0, above=0)
+        check_single("survival", self.survival, above=0, maximum=1)
+        check_single("alpha", self.alpha, above=0, maximum=1)
+        check_single("r0", self.r0, above=0)
         check_choice("count", self.count, ("selected", "all"))
         selectivity = checked("selectivity", self.selectivity, minimum=0, maximum=1)
         eggs = checked("eggs", self.eggs, minimum=0)
@@ -97,7 +97,7 @@ def equilibrium_states(
     `stocked` is the hatchery fish per hectare that reach the age of recruitment each year. They
     live and are caught as wild fish are, but neither spawn nor compete.
     """
-    check_one("stocked", stocked, minimum=0)
+    check_single("stocked", stocked, minimum=0)
     rates = checked("exploitation", exploitation, minimum=0).ravel()
     return pd.DataFrame(_state(stock, model, rates, stocked))
 
@@ -121,7 +121,7 @@ def open_access(
     """
     exploitation = _open_exploitation(stock, model, c0, stocked)
     if cap is not None:
-        check_one("cap", cap, minimum=0)
+        check_single("cap", cap, minimum=0)
         exploitation = min(exploitation, cap * model.apparent_catchability(cap))
     return pd.Series(_state(stock, model, exploitation, stocked), dtype=float)
 
@@ -134,7 +134,7 @@ def reference_points(
     The rows are ``msy``, ``limit`` (recruitment at `recruits_share` of unfished) and ``collapse``.
     One that needs more than the model's `u_max` is NaN, and is named in a `FitWarning`.
     """
-    check_one("recruits_share", recruits_share, above=0, below=1)
+    check_single("recruits_share", recruits_share, above=0, below=1)
     top = model.u_max * _NEARLY
     rates = {
         "msy": _peak(lambda u: _state(stock, model, u, 0)["harvest"], top),
@@ -204,8 +204,8 @@ def _state(
 def _open_exploitation(
     stock: WildStock, model: LimitedVulnerability, c0: float, stocked: float
 ) -> float:
-    check_one("c0", c0, above=0)
-    check_one("stocked", stocked, minimum=0)
+    check_single("c0", c0, above=0)
+    check_single("stocked", stocked, minimum=0)
     top = model.u_max * _NEARLY
     found = _crossing(lambda u: _state(stock, model, u, stocked)["catch_rate"] - c0, top)
     return float(np.fmin(found, top))

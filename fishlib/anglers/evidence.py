@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.anglers.checks import check_enough, check_one, r_squared, regress
+from fishlib.anglers.checks import check_enough, r_squared, regress
 from fishlib.anglers.vulnerability import harvested_share, period_shares
+from fishlib.errors import check_single
 from fishlib.fitting import Fit
 from fishlib.fitting.least_squares import solve_least_squares
 from fishlib.tables import TableLike, drop_incomplete, open_table
@@ -103,7 +104,7 @@ def fit_exploitation_curve(
     periods = [effort] if isinstance(effort, str) else list(effort)
     duration = period_shares(len(periods), lengths)
     if v1 is not None:
-        check_one("v1", v1, above=0)
+        check_single("v1", v1, above=0)
     columns = {f"effort in {name}": source.numbers(name, minimum=0) for name in periods}
     rates = source.numbers(exploitation, minimum=0, maximum=1)
     unfished = (sum(columns.values()) == 0) & (rates > 0)

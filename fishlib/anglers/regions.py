@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.anglers.checks import check_one, r_squared, regress
-from fishlib.errors import InputError
+from fishlib.anglers.checks import r_squared, regress
+from fishlib.errors import InputError, check_single
 from fishlib.fitting import Fit
 from fishlib.fitting.least_squares import LeastSquares
 from fishlib.fitting.result import Z95, estimates_table, make_fit
@@ -34,13 +34,13 @@ def response_from_line(
     The thesis leaves out the covariance of intercept and slope. It is nearly always negative, so
     leaving it out overstates the error of a positive `n_inf`.
     """
-    check_one("intercept", intercept)
-    check_one("slope", slope, above=0)
-    check_one("intercept_se", intercept_se, minimum=0)
-    check_one("slope_se", slope_se, minimum=0)
+    check_single("intercept", intercept)
+    check_single("slope", slope, above=0)
+    check_single("intercept_se", intercept_se, minimum=0)
+    check_single("slope_se", slope_se, minimum=0)
     bound = intercept_se * slope_se
-    check_one("covariance", covariance, minimum=-bound, maximum=bound)
-    check_one("u_max", u_max, above=0, maximum=1)
+    check_single("covariance", covariance, minimum=-bound, maximum=bound)
+    check_single("u_max", u_max, above=0, maximum=1)
     matrix = np.array([[intercept_se**2, covariance], [covariance, slope_se**2]])
     estimates = _response(intercept, slope, matrix, u_max, Z95)
     return make_fit("Effort response from a line", estimates, problems=_doubts(estimates, ""))
@@ -71,7 +71,7 @@ def fit_effort_response(
     """
     from scipy.special import stdtrit
 
-    check_one("u_max", u_max, above=0, maximum=1)
+    check_single("u_max", u_max, above=0, maximum=1)
     source = open_table(table)
     lakes = drop_incomplete(
         source,

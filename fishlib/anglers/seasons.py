@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.anglers.checks import check_one
 from fishlib.anglers.vulnerability import LimitedVulnerability
-from fishlib.errors import InputError
+from fishlib.errors import InputError, check_single
 
 MAX_STEPS = 100_000
 """The most steps in a season's table."""
@@ -47,7 +46,7 @@ def open_season(
         steps: How many steps to divide the season into.
     """
     time = _times(model, density, c0, steps)
-    check_one("natural_mortality", natural_mortality, minimum=0)
+    check_single("natural_mortality", natural_mortality, minimum=0)
     n_inf = model.n_inf(c0)
     decline = model.v1 + natural_mortality
     floor = model.v1 * n_inf / decline
@@ -89,8 +88,8 @@ def release_season(
         steps: How many steps to divide the season into.
     """
     time = _times(model, density, c0, steps)
-    check_one("retention", retention, minimum=0, maximum=1)
-    check_one("v3", v3, minimum=0)
+    check_single("retention", retention, minimum=0, maximum=1)
+    check_single("v3", v3, minimum=0)
     v1, surplus = model.v1, max(density - model.n_inf(c0), 0)
     gap = np.sqrt((v1 - v3) ** 2 + 4 * v1 * v3 * (1 - retention))
     fast = (v1 + v3 + gap) / 2
@@ -140,10 +139,10 @@ def lagged_season(
     time = _times(model, density, c0, steps)
     leaving = arrival if departure is None else departure
     vulnerable = model.vulnerable_share * density if vulnerable is None else vulnerable
-    check_one("arrival", arrival, minimum=0, maximum=MAX_RESPONSE)
-    check_one("departure", leaving, minimum=0, maximum=MAX_RESPONSE)
-    check_one("effort_rate", effort_rate, minimum=0)
-    check_one("vulnerable", vulnerable, minimum=0, maximum=density)
+    check_single("arrival", arrival, minimum=0, maximum=MAX_RESPONSE)
+    check_single("departure", leaving, minimum=0, maximum=MAX_RESPONSE)
+    check_single("effort_rate", effort_rate, minimum=0)
+    check_single("vulnerable", vulnerable, minimum=0, maximum=density)
 
     calls = count()
 
@@ -166,9 +165,9 @@ def lagged_season(
 
 
 def _times(model: LimitedVulnerability, density: float, c0: float, steps: int) -> np.ndarray:
-    check_one("density", density, minimum=0)
-    check_one("c0", c0, above=0)
-    check_one("steps", steps, minimum=1, maximum=MAX_STEPS, whole=True)
+    check_single("density", density, minimum=0)
+    check_single("c0", c0, above=0)
+    check_single("steps", steps, minimum=1, maximum=MAX_STEPS, whole=True)
     return np.linspace(0, model.season, int(steps) + 1)
 
 

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from fishlib.anglers.checks import check_alike, check_enough, check_one, checked
+from fishlib.anglers.checks import check_alike, check_enough, checked
 from fishlib.anglers.vulnerability import levelling_effort
-from fishlib.errors import DataWarning, InputError, check_choice, warn
+from fishlib.errors import DataWarning, InputError, check_choice, check_single, warn
 from fishlib.fitting import Fit, maximise_likelihood
 from fishlib.tables import Table, TableLike, open_table
 
@@ -38,10 +38,10 @@ class StockedLake:
 
     def __post_init__(self) -> None:
         for name in ("survival", "juvenile_survival"):
-            check_one(name, getattr(self, name), minimum=0, maximum=1)
-        check_one("crowding", self.crowding, minimum=0)
-        check_one("u_max", self.u_max, above=0, maximum=1)
-        check_one("q", self.q, above=0)
+            check_single(name, getattr(self, name), minimum=0, maximum=1)
+        check_single("crowding", self.crowding, minimum=0)
+        check_single("u_max", self.u_max, above=0, maximum=1)
+        check_single("q", self.q, above=0)
 
     def project(self, stocked: Any, c0: float, density: float) -> pd.DataFrame:
         """Density and effort in each year, from the first year's density (Eqs 6.1 and 6.2).
@@ -51,8 +51,8 @@ class StockedLake:
         stocked = np.atleast_1d(checked("stocked", stocked, minimum=0))
         if stocked.ndim > 1 or not 0 < stocked.size <= MAX_YEARS:
             raise InputError(f"stocked takes one number a year, for 1 to {MAX_YEARS} years.")
-        check_one("c0", c0, above=0)
-        check_one("density", density, minimum=0)
+        check_single("c0", c0, above=0)
+        check_single("density", density, minimum=0)
         densities, efforts = _project(self, stocked, c0, density)
         return pd.DataFrame({"stocked": stocked, "density": densities, "effort": efforts})
 
@@ -98,7 +98,7 @@ def fit_effort_series(
         lake: The lake's constants; by default, Cox's.
     """
     check_choice("weights", weights, ("predicted", "observed"))
-    check_one("cv", cv, above=0)
+    check_single("cv", cv, above=0)
     constants = lake or StockedLake()
     years = _read_series(open_table(table), year, stocked, effort, flights, cv)
     seen = years["effort"].notna().to_numpy()

@@ -17,6 +17,8 @@ def setup() -> None:
 
     charts.use_theme()
     pd.set_option("display.float_format", format_number)
+    pd.set_option("display.max_colwidth", 90)
+    pd.set_option("display.expand_frame_repr", False)
     warnings.formatwarning = _format_warning
     for category in (FitWarning, DataWarning):
         warnings.simplefilter("always", category)

@@ -17,7 +17,15 @@ from fishlib.fisheries import vector_maths
 from fishlib.fisheries.regulations import share_kept, share_killed, share_legal
 from fishlib.recruitment import beverton_holt
 
-_SHARED = (beverton_holt, fecundity, length_at_age, ogive, share_kept, share_killed, share_legal)
+_SHARED: tuple[Any, ...] = (
+    beverton_holt,
+    fecundity,
+    length_at_age,
+    ogive,
+    share_kept,
+    share_killed,
+    share_legal,
+)
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError
+from fishlib.errors import InputError, listed
 from fishlib.fitting.result import Z95, Fit, estimates_table, make_fit
 
 type Vector = np.ndarray
@@ -72,12 +72,12 @@ def maximise_likelihood(
         )
     if (unknown & ~at_edge).any():
         problems.append(
-            f"The data cannot identify {_listed(table.index[unknown & ~at_edge])}: other values fit"
+            f"The data cannot identify {listed(table.index[unknown & ~at_edge])}: other values fit"
             " just as well, so no standard error is given. Use a simpler model, or more data."
         )
     if at_edge.any():
         problems.append(
-            f"The likelihood is highest at the boundary for {_listed(table.index[at_edge])}, where"
+            f"The likelihood is highest at the boundary for {listed(table.index[at_edge])}, where"
             " a standard error means nothing, so none is given."
         )
     return make_fit(
@@ -165,8 +165,3 @@ def _intervals(
         for z in (-Z95, Z95)
     ]
     return estimates_table(names, estimate, np.where(at_edge, np.nan, se), *limits), at_edge
-
-
-def _listed(names: pd.Index) -> str:
-    more = f" and {len(names) - 6} more" if len(names) > 6 else ""
-    return ", ".join(names[:6]) + more

@@ -16,6 +16,7 @@ from fishlib.errors import (
     check_choice,
     check_number,
     did_you_mean,
+    listed,
     warn,
 )
 from fishlib.fitting import Fit, sample
@@ -162,7 +163,10 @@ def _new_population(posterior: xr.Dataset, seed: int) -> dict[str, xr.DataArray]
 
 def _check_populations(years: pd.Series, names: pd.Series) -> None:
     if lost := names.cat.categories.difference(years.index).tolist():
-        warn(f"Left out {_listed(lost)}: no year has both spawners and recruits.", DataWarning)
+        warn(
+            f"Left out {_quoted(lost)}: no year has both spawners and recruits.",
+            DataWarning,
+        )
     if len(years) < 2:
         raise InputError("A meta-analysis needs 2 or more populations. For one, use fit_curve.")
     check_number("The number of populations", len(years), maximum=MAX_POPULATIONS)
@@ -178,7 +182,7 @@ def _constant(source: Table, column: str, names: pd.Series, wanted: pd.Index) ->
     )
     firsts = groups.first().reindex(wanted)
     if firsts.isna().any():
-        raise InputError(f"Column {column!r} has no value for {_listed(wanted[firsts.isna()])}.")
+        raise InputError(f"Column {column!r} has no value for {_quoted(wanted[firsts.isna()])}.")
     return firsts
 
 
@@ -187,7 +191,7 @@ def _matched(table: pd.DataFrame, wanted: pd.Index) -> np.ndarray:
     rows = {fold(name): at for at, name in enumerate(table.index)}
     if absent := [name for name in wanted if fold(name) not in rows]:
         raise InputError(
-            f"The life history has no growth for {_listed(absent)}. Add rows, or borrow a"
+            f"The life history has no growth for {_quoted(absent)}. Add rows, or borrow a"
             f" neighbour's with growth_priors(borrow=).{did_you_mean(absent[0], table.index)}"
         )
     return table.to_numpy()[[rows[fold(name)] for name in wanted]]
@@ -199,7 +203,7 @@ def _problems(fit: Fit) -> list[str]:
     problems = []
     if (short := years < MIN_YEARS).any():
         problems.append(
-            f"There are fewer than {MIN_YEARS} years for {_listed(years.index[short])}, so the"
+            f"There are fewer than {MIN_YEARS} years for {_quoted(years.index[short])}, so the"
             " estimates there come mostly from the priors and the other populations."
         )
     if not _shows_density_dependence(data):
@@ -211,7 +215,7 @@ def _problems(fit: Fit) -> list[str]:
     best = (data["recruits"] / data["spawners"]).groupby(data["population"]).max()
     if (failing := (best * epr < 1) & ~short).any():
         problems.append(
-            f"In no year do recruits replace their parents in {_listed(failing.index[failing])},"
+            f"In no year do recruits replace their parents in {_quoted(failing.index[failing])},"
             " yet the model holds CR above 1. If spawners and recruits are in different units,"
             " such as eggs and juveniles, give eggs_per_recruit=."
         )
@@ -229,6 +233,5 @@ def _shows_density_dependence(data: pd.DataFrame) -> bool:
     return bool(x.corr(y) < -2 / np.sqrt(freedom + 4))
 
 
-def _listed(names: Any) -> str:
-    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
-    return ", ".join(map(repr, list(names)[:5])) + more
+def _quoted(names: Any) -> str:
+    return listed(map(repr, names))

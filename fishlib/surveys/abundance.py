@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError
+from fishlib.errors import InputError, check_single
 from fishlib.fitting.likelihood import maximise_likelihood
 from fishlib.fitting.result import Fit, estimates_table, make_fit
 from fishlib.fitting.sampling import resolve_seed
-from fishlib.surveys.checks import check_single, few_recaptures
+from fishlib.surveys.checks import few_recaptures
 from fishlib.tables import Table, TableLike, open_table
 
 MAX_YEARS = 1000

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError
+from fishlib.errors import InputError, check_single
 from fishlib.fitting.result import Fit
-from fishlib.surveys.checks import check_single
 from fishlib.surveys.interviews import TRIP_HOURS, read_periods, read_trips
 from fishlib.surveys.strata import (
     STRATA,

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from fishlib.errors import InputError, check_number
+from fishlib.errors import InputError, check_number, check_single
 from fishlib.fitting.diagnostics import summarise_posterior
 from fishlib.fitting.result import Fit, make_fit
 from fishlib.fitting.sampling import resolve_seed
-from fishlib.surveys.checks import check_single
 
 MAX_DRAWS = 250_000
 """The most draws in each chain of a fry estimate."""

@@ -1,25 +1,16 @@
 """Checks and intervals that the survey estimators share."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError, check_number
 from fishlib.fitting.result import Z95, estimates_table
 
 FEW_RECAPTURES = 7
 """Below this, a ratio with recaptures under the line is badly skewed."""
 
 _SHARES = ("retention", "exploitation", "handling_survival", "tag_retention", "adjustment")
-
-
-def check_single(name: str, value: Any, **bounds: Any) -> None:
-    """Refuse anything but one number within its bounds."""
-    if np.ndim(value):
-        raise InputError(f"{name} must be one number, not {np.size(value)} of them.")
-    check_number(name, value, **bounds)
 
 
 def few_recaptures(recaptured: float) -> list[str]:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError, check_choice
+from fishlib.errors import InputError, check_choice, check_single
 from fishlib.fitting.result import Fit
-from fishlib.surveys.checks import check_single
 from fishlib.surveys.interviews import TRIP_HOURS, ratio_estimate, read_periods, read_trips
 from fishlib.surveys.strata import (
     STRATA,
@@ -17,7 +16,7 @@ from fishlib.surveys.strata import (
     check_coverage,
     expand_days,
     in_season,
-    listed,
+    named,
     read_dates,
     season_calendar,
     span,
@@ -103,7 +102,7 @@ def fit_creel(
     if (borrowed := strata["borrowed_rate"] & (strata["effort"] > 0)).any():
         problems.append(
             f"There were anglers but too few interviews for a catch rate in"
-            f" {listed(strata.index[borrowed])}. The {strata['effort'][borrowed].sum():,.0f}"
+            f" {named(strata.index[borrowed])}. The {strata['effort'][borrowed].sum():,.0f}"
             " angler-days there take the rate of a wider stratum."
         )
     if talks["effort"].sum() > 1.5 * strata["effort"].sum():

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError, check_choice, check_number, warn
+from fishlib.errors import InputError, check_choice, check_number, check_single, warn
 from fishlib.fitting.result import Fit
 from fishlib.fitting.sampling import resolve_seed, sample
-from fishlib.surveys.checks import check_single
 from fishlib.tables import TableLike, drop_incomplete, open_table
 
 MAX_STREAMS = 200

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError
+from fishlib.errors import InputError, check_single
 from fishlib.fitting.result import Fit, make_fit
-from fishlib.surveys.checks import check_single, positive_estimates
+from fishlib.surveys.checks import positive_estimates
 from fishlib.tables import Table, TableLike, drop_incomplete, open_table
 from fishlib.tables.table import fold
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fishlib import biology
-from fishlib.errors import InputError, check_choice, warn
+from fishlib.errors import InputError, check_choice, check_single, warn
 from fishlib.fitting.likelihood import maximise_likelihood
 from fishlib.fitting.result import Fit
-from fishlib.surveys.checks import check_single, few_recaptures
+from fishlib.surveys.checks import few_recaptures
 from fishlib.tables import Table, TableLike, drop_incomplete, open_table
 
 MAX_RELEASE_YEARS = 50

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import DataWarning, InputError, check_choice, warn
+from fishlib.errors import DataWarning, InputError, check_choice, listed, warn
 from fishlib.tables import Table
 
 MAX_SEASON_DAYS = 3660
@@ -126,21 +126,21 @@ def check_coverage(strata: pd.DataFrame) -> list[str]:
     """Refuse a stratum in which no day was sampled, and warn of those with only one."""
     if (empty := strata["days_sampled"] == 0).any():
         raise InputError(
-            f"No day was sampled in {listed(strata.index[empty])}, so the effort there is unknown."
+            f"No day was sampled in {named(strata.index[empty])}, so the effort there is unknown."
             " Shorten season=, or merge strata with by=('month',) or by=('day_type',)."
         )
     if (lonely := (strata["days_sampled"] == 1) & (strata["days"] > 1)).any():
         return [
-            f"Only one day was sampled in {listed(strata.index[lonely])}, which shows no spread."
+            f"Only one day was sampled in {named(strata.index[lonely])}, which shows no spread."
             " The standard error there is set to the whole estimate; merge strata with by=."
         ]
     return []
 
 
-def listed(strata: pd.Index) -> str:
+def named(strata: pd.Index) -> str:
     """A few strata by name, for a message."""
     names = [" ".join(part for part in key if part != "all") or "the season" for key in strata]
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+    return listed(names)
 
 
 def _as_list(values: Any) -> list[Any]:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError, check_choice, check_number
+from fishlib.errors import InputError, check_choice, check_number, check_single
 from fishlib.fitting.result import Fit, make_fit
-from fishlib.surveys.checks import check_single, few_recaptures, positive_estimates
+from fishlib.surveys.checks import few_recaptures, positive_estimates
 
 
 def fit_tag_adjustment(*, held: Any, survived: Any, checked: Any, retained: Any) -> Fit:

@@ -1,7 +1,8 @@
 """Reading and checking users' files. Every reader in fishlib goes through here."""
 
 from fishlib.tables.export import atomic_path, write_csv
-from fishlib.tables.table import Table, TableLike, drop_incomplete, open_table, read_table
+from fishlib.tables.opening import TableLike, open_table, read_table
+from fishlib.tables.table import Table, drop_incomplete
 from fishlib.tables.text import read_text
 
 __all__ = [

@@ -1,12 +1,9 @@
 """A table from any source, whose columns are checked as they are asked for."""
 
-import os
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,24 +13,15 @@ from fishlib.errors import (
     DataWarning,
     InputError,
     broken_bounds,
-    check_choice,
-    check_number,
     did_you_mean,
     warn,
 )
 from fishlib.tables import dates, numbers
-from fishlib.tables.binary import read_r_data, read_workbook
-from fishlib.tables.delimited import read_delimited
 from fishlib.tables.layout import MISSING
-from fishlib.tables.text import existing_file
-
-type TableLike = pd.DataFrame | str | Path | Table
 
 _YES = ("1", "1.0", "true", "t", "yes", "y")
 _NO = ("0", "0.0", "false", "f", "no", "n")
-_TOTALS = ("total", "totals", "grand total", "sum")
 _SAMPLE = 1000
-_SMALL_BYTES = 10 * 1024**2
 
 
 def fold(text: object) -> str:
@@ -235,75 +223,6 @@ class Table:
         return stamps.rename(text.name), zoned
 
 
-def open_table(table: TableLike, **options: Any) -> Table:
-    """A DataFrame or a file, ready for its columns to be read.
-
-    The options are `read_table`'s, and `columns`: the only names that will be asked for, which
-    keeps a large text file's other columns out of memory. A closing row of totals is no
-    observation, and is left out with a warning.
-    """
-    if isinstance(table, Table):
-        return table
-    opened = _open(table, **options)
-    last = opened.cells.iloc[-1:].to_numpy(object)[0]
-    if len(opened.cells) > 1 and any(
-        isinstance(c, str) and fold(c).rstrip(":") in _TOTALS for c in last
-    ):
-        warn(f"Left out the last row of {opened.source}, which holds totals.", DataWarning)
-        return replace(opened, cells=opened.cells.iloc[:-1])
-    return opened
-
-
-def _open(table: TableLike, **options: Any) -> Table:
-    if isinstance(table, pd.DataFrame):
-        opened = Table(table)
-    elif isinstance(table, str | os.PathLike):
-        opened = _open_file(existing_file(os.fspath(table)), **options)
-    else:
-        raise InputError(f"A table is a DataFrame or a file's path, not {type(table).__name__}.")
-    if opened.cells.empty:
-        raise InputError(f"There are no rows of data in {opened.source}.")
-    return opened
-
-
-def read_table(
-    path: str | Path,
-    *,
-    sheet: str | None = None,
-    header_row: int | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    day_first: bool | None = None,
-    encoding: str | None = None,
-) -> pd.DataFrame:
-    """Read CSV, TSV, space-separated text, a spreadsheet, or R's .rda or .rds.
-
-    Columns that hold only numbers or only dates are converted. Codes with leading zeros, and a
-    column named ``ch``, stay text. The options are needed only where the file is ambiguous, and
-    the error then names the one to give.
-
-    Args:
-        path: The file.
-        sheet: Which sheet of a workbook, or which data frame of an .rda file.
-        header_row: The row of column names, counting from 1.
-        separator: The character between values.
-        decimal: The decimal mark, "." or ",".
-        day_first: Whether 03/04/2015 is 3 April.
-        encoding: The text encoding, if not UTF-8, UTF-16 or Windows-1252.
-    """
-    table = _open(
-        path,
-        sheet=sheet,
-        header_row=header_row,
-        separator=separator,
-        decimal=decimal,
-        day_first=day_first,
-        encoding=encoding,
-    )
-    columns = {name: table.inferred(name) for name in table.cells}
-    return pd.DataFrame(columns, copy=False).reset_index(drop=True)
-
-
 def drop_incomplete(table: Table, **columns: pd.Series) -> pd.DataFrame:
     """Gather columns read from `table`, leaving out and counting the rows with a missing value."""
     frame = pd.DataFrame({name: values.array for name, values in columns.items()}, copy=False)
@@ -323,30 +242,3 @@ def drop_incomplete(table: Table, **columns: pd.Series) -> pd.DataFrame:
     kept = frame[~incomplete]
     labels = kept.select_dtypes("category")
     return kept.assign(**{str(name): kept[name].cat.remove_unused_categories() for name in labels})
-
-
-def _open_file(
-    path: Path,
-    sheet: str | None = None,
-    header_row: int | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    day_first: bool | None = None,
-    encoding: str | None = None,
-    columns: Iterable[str] | None = None,
-) -> Table:
-    check_choice("decimal", decimal, (None, ".", ","))
-    if header_row is not None:
-        check_number("header_row", header_row, minimum=1, whole=True)
-    with path.open("rb") as file:
-        head = file.read(4)
-    if path.suffix.lower() in (".rda", ".rdata", ".rds"):
-        cells, separator = read_r_data(path, sheet), ","
-    elif head in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".xlsx":
-        cells, separator = read_workbook(path, sheet, header_row), ","
-    else:
-        # In a small file, the other columns are worth keeping: they may settle the decimal mark.
-        names = set(map(fold, columns)) if columns and path.stat().st_size > _SMALL_BYTES else None
-        wanted = None if names is None else lambda name: fold(name) in names
-        cells, separator = read_delimited(path, encoding, separator, header_row, wanted)
-    return Table(cells, path.name, decimal, separator, day_first)

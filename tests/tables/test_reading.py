@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import fishlib
 from fishlib import DataWarning, InputError
-from fishlib.tables import binary, delimited, open_table, table, text
+from fishlib.tables import binary, delimited, open_table, opening, text
 
 CLEAN = """tag,lake,date,length,eggs
 007,Doré,2015-04-03,412.5,1200
@@ -208,7 +208,7 @@ def test_limits_on_size(tmp_path, monkeypatch, read):
 
 def test_blocks_and_chosen_columns_change_nothing(tmp_path, monkeypatch, read):
     monkeypatch.setattr(delimited, "_BLOCK_CELLS", 5)
-    monkeypatch.setattr(table, "_SMALL_BYTES", 0)
+    monkeypatch.setattr(opening, "_SMALL_BYTES", 0)
     pd.testing.assert_frame_equal(read(VARIANTS["empty rows"]), WANTED)
     narrow = open_table(tmp_path / "fish.csv", columns=["EGGS"])
     assert narrow.numbers("eggs").to_dict() == {4: 1200, 7: 15300, 10: 950}
