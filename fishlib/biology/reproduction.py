@@ -12,4 +12,4 @@ def ogive(length: Any, l50: Any, width: Any) -> Any:
 
 def fecundity(length: Any, coefficient: Any, exponent: Any) -> Any:
     """Eggs of one mature female, as a power of her length."""
-    return coefficient * length**exponent
+    return coefficient * np.power(length, exponent)

@@ -12,7 +12,7 @@ import numpy as np
 from numba.extending import overload
 from platformdirs import user_cache_path
 
-from fishlib.biology import fecundity, length_at_age, ogive
+from fishlib.biology import fecundity, ogive
 from fishlib.fisheries import vector_maths
 from fishlib.fisheries.regulations import share_kept, share_killed, share_legal
 from fishlib.recruitment import beverton_holt
@@ -20,7 +20,6 @@ from fishlib.recruitment import beverton_holt
 _SHARED: tuple[Any, ...] = (
     beverton_holt,
     fecundity,
-    length_at_age,
     ogive,
     share_kept,
     share_killed,

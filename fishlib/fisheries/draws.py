@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import zlib
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,14 @@ class Draws:
     starts: dict[Settings, Arrays]
     impossible: Counter[str]
 
+    def split(self, size: int) -> Iterator[Draws]:
+        """In runs of `size`. The first carries the count of impossible draws."""
+        for first in range(0, len(self.noise), size):
+            rows = slice(first, first + size)
+            starts = {key: _rows(start, rows) for key, start in self.starts.items()}
+            impossible = Counter[str]() if first else self.impossible
+            yield Draws(_rows(self.inputs, rows), self.noise[rows], starts, impossible)
+
 
 class Sampler:
     """Hands out a fishery's possible draws, in order. Without a seed, the central values."""
@@ -63,9 +72,9 @@ class Sampler:
         impossible = sum((part.impossible for part in parts), Counter[str]())
         parts = [part for part in parts if len(part.noise)]
         return Draws(
-            _join([part.inputs for part in parts]),
+            join([part.inputs for part in parts]),
             np.concatenate([part.noise for part in parts]),
-            {key: _join([part.starts[key] for part in parts]) for key in parts[0].starts},
+            {key: join([part.starts[key] for part in parts]) for key in parts[0].starts},
             impossible,
         )
 
@@ -120,9 +129,10 @@ class Sampler:
         return values
 
 
-def _rows(arrays: Arrays, chosen: np.ndarray) -> Arrays:
+def _rows(arrays: Arrays, chosen: np.ndarray | slice) -> Arrays:
     return {name: array[chosen] for name, array in arrays.items()}
 
 
-def _join(parts: list[Arrays]) -> Arrays:
+def join(parts: list[Arrays]) -> Arrays:
+    """Each name's arrays, end to end."""
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

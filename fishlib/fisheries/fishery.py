@@ -44,6 +44,9 @@ class Fishery(ABC):
     OUTPUTS: ClassVar[Mapping[tuple[str, ...], Mapping[str, str]]]
     """Each trajectory's name and label, grouped by the dims that follow year."""
 
+    BATCH_DRAWS: ClassVar[int] = 512
+    """The most draws to run at once. A model with a large state is faster with fewer."""
+
     name: str
     description: str = ""
     parameters: Mapping[str, Parameter]

@@ -154,7 +154,8 @@ class Lake(Fishery):
         from fishlib.fisheries.lake_years import EFFORT, UTILITY, Fish, Fishing, season
 
         fishing, rules = gather(Fishing, v), rule_records([self.status_quo], [""])[0]
-        fish = Fish(*np.zeros((4, *lengths.T.shape)))
+        by_age = np.zeros((4, *lengths.T.shape))
+        fish = Fish(by_age[0], by_age[1], by_age[2], by_age[3], np.zeros((4, len(lengths))))
         fish.lengths[:] = lengths.T
         report = np.zeros((len(self.OUTPUTS[()]), len(lengths)))
         report[EFFORT] = v["effort"]
@@ -179,7 +180,12 @@ class Lake(Fishery):
             "max_l_inf is below l_inf": today["crowding"] < 0,
             "today's utility is zero, yet anglers come": ~(today["utility"] > 1e-100),
         }
-        return values | today | {"log_alpha": np.log(today["alpha"])}, impossible
+        derived = {
+            "log_alpha": np.log(today["alpha"]),
+            "first_share": length_at_age(self.first_age, 1.0, values["k"]),
+            "gap_left": np.exp(-values["k"]),
+        }
+        return values | today | derived, impossible
 
     def _project(
         self, start: Arrays, rules: np.ndarray, noise: np.ndarray, *out: np.ndarray

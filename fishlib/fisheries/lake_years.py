@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from fishlib.biology import fecundity, length_at_age, ogive
+from fishlib.biology import fecundity, ogive
 from fishlib.fisheries.compiling import compiled, step
 from fishlib.fisheries.regulations import share_kept, share_killed, share_legal
 from fishlib.fisheries.vector_maths import exp, expm1
@@ -46,8 +46,8 @@ class Life(NamedTuple):
     lengths: ndarray  # [age, n]
     effort: ndarray
     natural_mortality: ndarray
-    first_age: ndarray
-    k: ndarray
+    first_share: ndarray  # Of l_inf, reached at the first age.
+    gap_left: ndarray  # exp(-K): the share of the gap to l_inf that a year leaves.
     max_l_inf: ndarray
     crowding: ndarray
     fecundity_coefficient: ndarray
@@ -71,19 +71,26 @@ class Fish(NamedTuple):
     lengths: ndarray
     legal: ndarray
     fishing_mortality: ndarray
+    sums: ndarray  # [4, n]: room to add up a season
 
 
 @step
 def _season(p: Fishing, rule: Any, fish: Fish, report: ndarray) -> None:
     """Fish with the report's effort. Fills in the anglers' rows of it, and the fish's F."""
-    numbers, lengths, legal, f = fish
+    numbers, lengths, legal, f, sums = fish
     ages, draws = numbers.shape
-    effort, caught, keepable = report[EFFORT], report[CATCH_RATE], report[HARVEST_RATE]
-    total_length, kept = report[MEAN_LENGTH], report[UTILITY]  # Rows serve as sums, until the end.
+    effort, caught, keepable, total_length, kept = (
+        report[EFFORT],
+        sums[0],
+        sums[1],
+        sums[2],
+        sums[3],
+    )
     for n in range(draws):
         caught[n] = keepable[n] = total_length[n] = 0.0
 
     shortest, longest, bag_limit = rule.min_length, rule.max_length, rule.bag_limit
+    is_limited = shortest > 0 or longest < np.inf
     for a in range(ages):
         for n in range(draws):
             legal[a, n] = share_legal(lengths[a, n], shortest, longest, p.length_cv[n])  # T2.24
@@ -94,7 +101,7 @@ def _season(p: Fishing, rule: Any, fish: Fish, report: ndarray) -> None:
             catch = -numbers[a, n] * expm1(-f[a, n])  # T2.25
             caught[n] += catch
             total_length[n] += catch * lengths[a, n]
-            keepable[n] -= numbers[a, n] * expm1(-f[a, n] * legal[a, n])  # T2.27
+            keepable[n] += -numbers[a, n] * expm1(-f[a, n] * legal[a, n]) if is_limited else catch
 
     for n in range(draws):
         report[MEAN_LENGTH, n] = total_length[n] / caught[n] if caught[n] > 0 else 0.0  # T2.28
@@ -121,7 +128,7 @@ def season(p: Fishing, rules: ndarray, fish: Fish, report: ndarray) -> None:
 @step
 def _spawn(life: Life, fish: Fish, report: ndarray, eggs: ndarray) -> None:
     """Fills in the eggs (T2.21), and the report's spawners and SPR."""
-    numbers, lengths, _, f = fish
+    numbers, lengths, f = fish.numbers, fish.lengths, fish.fishing_mortality
     ages, draws = numbers.shape
     spr, spawners = report[SPR], report[SPAWNERS]
     for n in range(draws):
@@ -141,7 +148,7 @@ def _spawn(life: Life, fish: Fish, report: ndarray, eggs: ndarray) -> None:
 @step
 def _grow_older(life: Life, fish: Fish, food: ndarray, l_inf: ndarray) -> None:
     """Survival, and growth that slows with crowding (T2.22-23, T2.30-31)."""
-    numbers, lengths, _, f = fish
+    numbers, lengths, f = fish.numbers, fish.lengths, fish.fishing_mortality
     ages, draws = numbers.shape
     for n in range(draws):
         l_inf[n] = 0.0
@@ -154,9 +161,9 @@ def _grow_older(life: Life, fish: Fish, food: ndarray, l_inf: ndarray) -> None:
         for n in range(draws):
             numbers[a, n] = numbers[a - 1, n] * exp(-life.natural_mortality[n] - f[a - 1, n])
         for n in range(draws):
-            lengths[a, n] = l_inf[n] + (lengths[a - 1, n] - l_inf[n]) * exp(-life.k[n])
+            lengths[a, n] = l_inf[n] + (lengths[a - 1, n] - l_inf[n]) * life.gap_left[n]
     for n in range(draws):
-        lengths[0, n] = length_at_age(life.first_age[n], l_inf[n], life.k[n])
+        lengths[0, n] = l_inf[n] * life.first_share[n]
 
 
 @compiled
@@ -180,7 +187,7 @@ def project(p: Fishing, life: Life, rules: ndarray, noise: ndarray, out: ndarray
             capacity[t, n] = life.max_effort[n] * growth
 
     work, eggs, l_inf = np.empty((4, ages, draws)), np.empty(draws), np.empty(draws)
-    fish = Fish(work[0], work[1], work[2], work[3])
+    fish = Fish(work[0], work[1], work[2], work[3], np.empty((4, draws)))
     for d in range(len(rules)):
         cap, open_share, habitat = rules[d].effort_cap, rules[d].open_share, rules[d].habitat
         for a in range(ages):

@@ -88,6 +88,8 @@ class River(Fishery):
         _STOCK: {"spr": "Spawning potential ratio", "eggs": "Eggs, as a share of unfished"},
     }
 
+    BATCH_DRAWS: ClassVar[int] = 128
+
     stocks: tuple[str, ...]
     areas: tuple[str, ...]
     spawning_areas: tuple[str, ...]
@@ -234,6 +236,7 @@ class River(Fishery):
         alpha, beta = curve_parameters(values["compensation_ratio"], r0, safe, "beverton_holt")
         relative = values["relative_effort"] / values["relative_effort"][:, [reference]]
 
+        catchability = values["unfished_catch_rate"] / vulnerable[:, reference]
         start = values | {
             "length": length,
             "selectivity": selectivity,
@@ -248,7 +251,8 @@ class River(Fishery):
             "spawning": spawning,
             "vulnerable": vulnerable,
             "max_effort": values["max_effort"][:, None] * relative,
-            "catchability": values["unfished_catch_rate"] / vulnerable[:, reference],
+            "catchability": catchability,
+            "unfished_rate": catchability[:, None] * vulnerable,
             "incidental_mortality": incidental,
         }
         return start, impossible

@@ -14,7 +14,7 @@ from numpy import ndarray
 
 from fishlib.fisheries.compiling import compiled, step
 from fishlib.fisheries.regulations import share_kept, share_killed, share_legal
-from fishlib.fisheries.vector_maths import exp
+from fishlib.fisheries.vector_maths import exp, power
 from fishlib.recruitment import beverton_holt
 
 SATISFACTION, EFFORT, CATCH_RATE, ABUNDANCE = range(4)
@@ -40,6 +40,7 @@ class Inputs(NamedTuple):
     arrival: ndarray  # [j, n]: the share of recruits alive in each area in their first summer
     spawning: ndarray
     vulnerable: ndarray
+    unfished_rate: ndarray
     max_effort: ndarray
     catchability: ndarray  # [n]
     hyperstability: ndarray
@@ -79,18 +80,24 @@ def _legal_sizes(p: Inputs, rule: Any, j: int, legal: ndarray, unfished: ndarray
 
 @step
 def _anglers(
-    p: Inputs, rule: Any, j: int, effort: ndarray, vulnerable: float, legal_left: float, n: int
-) -> tuple[float, float, float]:
-    """Update area j's effort in draw n. Returns satisfaction, catchability and the share kept."""
-    best_rate, power = p.catchability[n] * p.vulnerable[j, n], p.hyperstability[n]
-    left = max(vulnerable / p.vulnerable[j, n], _EMPTY) if best_rate > 0 else _EMPTY
-    mixed = left + p.harvest_weight[n] * (legal_left - left)
-    appeal = best_rate * mixed**power - p.quit_catch_rate[n]  # T4.2.22
-    wanted = effort[n] + p.effort_adjustment[n] * (p.max_effort[j, n] * appeal - effort[n])
-    effort[n] = min(max(wanted, p.other_effort[n]), rule.effort_cap)  # T4.2.23
-    catchability = p.catchability[n] * left ** (power - 1)  # T4.2.24
-    kept = share_kept(best_rate * legal_left**power, rule.bag_limit) if legal_left else 0.0
-    return max(0.0, appeal), catchability, kept  # T4.2.25-26
+    p: Inputs,
+    rule: Any,
+    j: int,
+    effort: ndarray,
+    left: ndarray,
+    legal_left: ndarray,
+    report: ndarray,
+) -> None:
+    """Area j's satisfaction and effort, from its catchable and legal fish as shares of unfished."""
+    cap, open_share = rule.effort_cap, rule.open_share
+    for n in range(len(effort)):
+        mixed = left[n] + p.harvest_weight[n] * (legal_left[n] - left[n])
+        felt_rate = p.unfished_rate[j, n] * power(mixed, p.hyperstability[n])  # T4.2.22
+        appeal = felt_rate - p.quit_catch_rate[n]
+        wanted = effort[n] + p.effort_adjustment[n] * (p.max_effort[j, n] * appeal - effort[n])
+        effort[n] = min(max(wanted, p.other_effort[n]), cap)  # T4.2.23
+        report[SATISFACTION, j, n] = max(0.0, appeal)
+        report[EFFORT, j, n] = open_share * effort[n]
 
 
 @step
@@ -106,11 +113,11 @@ def _fish(
     work: ndarray,
 ) -> None:
     """Area j's fishing season, and its column of the report."""
-    alive, effort, vulnerable = state.alive[j], state.effort[j], report[ABUNDANCE, j]
+    alive, vulnerable, bag_limit = state.alive[j], report[ABUNDANCE, j], rule.bag_limit
     stocks, ages, draws = alive.shape
-    keepable, pressure, kept = work[0], work[1], work[2]
+    keepable, left, legal_left, pressure, kept = work[0], work[1], work[2], work[3], work[4]
     for n in range(draws):
-        vulnerable[n] = keepable[n] = 0.0
+        vulnerable[n] = keepable[n] = kept[n] = 0.0
     for i in range(stocks):
         for a in range(ages):
             recruits = state.recruits[year + ages - 1 - a, i]
@@ -118,14 +125,20 @@ def _fish(
                 fish = recruits[n] * alive[i, a, n] * p.selectivity[i, a, n]
                 vulnerable[n] += fish  # T4.2.20
                 keepable[n] += fish * legal[i, a, n]  # T4.2.21
-
     for n in range(draws):
-        legal_left = keepable[n] / unfished[n] if unfished[n] > 0 else 0.0
-        satisfaction, q, kept[n] = _anglers(p, rule, j, effort, vulnerable[n], legal_left, n)
-        report[SATISFACTION, j, n] = satisfaction
-        report[EFFORT, j, n] = rule.open_share * effort[n]
-        report[CATCH_RATE, j, n] = q * vulnerable[n]
+        left[n] = max(vulnerable[n] / p.vulnerable[j, n] if p.vulnerable[j, n] else 0.0, _EMPTY)
+        legal_left[n] = keepable[n] / unfished[n] if unfished[n] else 0.0
+
+    _anglers(p, rule, j, state.effort[j], left, legal_left, report)
+    for n in range(draws):
+        q = p.catchability[n] * power(left[n], p.hyperstability[n] - 1)  # T4.2.24
         pressure[n] = q * report[EFFORT, j, n]
+        report[CATCH_RATE, j, n] = q * vulnerable[n]
+    if bag_limit > 0:
+        for n in range(draws):
+            kept[n] = p.unfished_rate[j, n] * power(legal_left[n], p.hyperstability[n])  # T4.2.25
+        for n in range(draws):
+            kept[n] = share_kept(kept[n], bag_limit)  # T4.2.26
 
     for i in range(stocks):
         for a in range(ages):
@@ -152,17 +165,19 @@ def _spawn(p: Inputs, year: int, state: State, report: ndarray) -> None:
 
 
 @step
-def _move_and_age(p: Inputs, alive: ndarray) -> None:
+def _move_and_age(p: Inputs, alive: ndarray, arrived: ndarray) -> None:
     """From one summer to the next (T4.2.18). The oldest age dies, and a new one arrives."""
     areas, stocks, ages, draws = alive.shape
     for i in range(stocks):
         for a in range(ages - 1, 0, -1):
             for k in range(areas):
                 for n in range(draws):
-                    alive[k, i, a, n] = 0.0
+                    arrived[n] = 0.0  # Summing within `alive` itself would not vectorise.
                 for j in range(areas):
                     for n in range(draws):
-                        alive[k, i, a, n] += alive[j, i, a - 1, n] * p.moves[j, k, n]
+                        arrived[n] += alive[j, i, a - 1, n] * p.moves[j, k, n]
+                for n in range(draws):
+                    alive[k, i, a, n] = arrived[n]
         for k in range(areas):
             for n in range(draws):
                 alive[k, i, 0, n] = p.arrival[k, n]
@@ -196,7 +211,7 @@ def project(
     """
     areas, _, ages, draws = state.alive.shape
     legal, unfished = np.empty(state.alive.shape), np.empty((areas, draws))
-    work = np.empty((3, draws))
+    work = np.empty((5, draws))
     for j in range(areas):
         _legal_sizes(p, rules[j], j, legal[j], unfished[j])
     for t in range(len(by_area)):
@@ -207,4 +222,4 @@ def project(
         if year + lag < len(noise):
             recruits = state.recruits[year + lag + ages - 1]
             _recruit(p, by_stock[t, EGGS], rules[0].habitat, noise[year + lag], recruits)
-        _move_and_age(p, state.alive)
+        _move_and_age(p, state.alive, work[0])

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlib.errors import InputError, check_number, warn_of_impossible
-from fishlib.fisheries.draws import Draws, Sampler, split_values
+from fishlib.fisheries.draws import Draws, Sampler, join, split_values
 from fishlib.fisheries.regulations import rule_records
 from fishlib.fitting.result import element_names
 from fishlib.fitting.sampling import resolve_seed
@@ -25,8 +25,10 @@ MAX_DRAWS = 1_000_000
 MAX_TRAJECTORY_VALUES = 250_000_000
 """The most values that `simulate` returns at once: 2 GB."""
 
-_BATCH_VALUES = 3_500_000
-_BATCH_DRAWS = 256
+_BATCH_VALUES = 7_000_000
+_BATCHES_DRAWN = 8
+"""Drawing has a fixed cost, so it is done for this many batches at a time."""
+
 _LANES = 32
 """The compiled loops are fastest over a multiple of this many draws."""
 
@@ -47,17 +49,19 @@ def batches(
             f" {MAX_TRAJECTORY_VALUES // 20:,}. Use fewer hypotheses or years."
         )
     threads, count = numba.config.NUMBA_NUM_THREADS, len(fishery.actions)
-    rounds = ceil(total / threads / min(_BATCH_DRAWS, max(1, _BATCH_VALUES // size)))
+    rounds = ceil(total / threads / min(fishery.BATCH_DRAWS, max(1, _BATCH_VALUES // size)))
     step = _LANES * ceil(total / threads / rounds / _LANES)  # As many batches for each thread.
     step = min(step, max(1, _BATCH_VALUES // size))
     group = max(1, _BATCH_VALUES // (size * step))
 
     sampler = Sampler(fishery, None if draws is None else seed)
+    ahead = step * _BATCHES_DRAWN
+    lots = (sampler.take(min(ahead, total - first)) for first in range(0, total, ahead))
+    runs = (run for lot in lots for run in lot.split(step))
     rules = rule_records([fishery.status_quo, *fishery.actions], fishery.labels.get("area", [""]))
     running: deque[Future] = deque()
     with ThreadPoolExecutor(threads) as pool:
-        for first in range(0, total, step):
-            taken = sampler.take(min(step, total - first))
+        for first, taken in zip(range(0, total, step), runs, strict=True):
             for at in range(0, count, group):
                 chosen = range(at, min(at + group, count))
                 running.append(pool.submit(_run, fishery, taken, rules, chosen, first))
@@ -111,7 +115,7 @@ def _values_per_action(fishery: Fishery) -> int:
 
 def _allocate(fishery: Fishery, actions: int, count: int) -> list[np.ndarray]:
     return [
-        np.empty((len(fishery.hypotheses), actions, *shape, count)) for shape in _shapes(fishery)
+        np.empty((actions, *shape, len(fishery.hypotheses), count)) for shape in _shapes(fishery)
     ]
 
 
@@ -121,11 +125,14 @@ def _run(
     count = len(draws.noise)
     arrays = _allocate(fishery, len(actions), count)
     rules = rules[[0, *(at + 1 for at in actions)]]  # The status quo comes first.
-    noise = np.array(np.moveaxis(draws.noise, 0, -1), order="C")
-    for h, state in enumerate(fishery.hypotheses):
+    starts = []
+    for state in fishery.hypotheses:
         key, later = split_values(fishery, state)
-        start = draws.starts[key] | {name: np.full(count, value) for name, value in later}
-        fishery._project(start, rules, noise, *(array[h] for array in arrays))
+        starts.append(draws.starts[key] | {name: np.full(count, value) for name, value in later})
+    # To the compiled model, the hypotheses are just more draws.
+    start = join(starts)
+    noise = np.tile(np.ascontiguousarray(np.moveaxis(draws.noise, 0, -1)), len(starts))
+    fishery._project(start, rules, noise, *(a.reshape(*a.shape[:-2], -1) for a in arrays))
     columns: Arrays = {}
     for name, values in draws.inputs.items():
         axes = [fishery.labels[axis] for axis in fishery.NEEDS[name].per][: values.ndim - 1]
@@ -142,7 +149,7 @@ def _dataset(fishery: Fishery, arrays: list[np.ndarray], actions: range, first: 
     variables = {
         name: (
             ("action", "hypothesis", "draw", "year", *dims),
-            np.moveaxis(array[:, :, :, at], (1, -1), (0, 2)),
+            np.moveaxis(array[:, :, at], (-2, -1), (1, 2)),
             {"long_name": label},
         )
         for array, (dims, labels) in zip(arrays, fishery.OUTPUTS.items(), strict=True)

@@ -153,6 +153,11 @@ class TestSimulating:
         sizes = np.geomspace(1e-300, 700, 3000)
         x = np.concatenate([sizes, -sizes, np.linspace(-40, 40, 3001)])
         np.testing.assert_allclose([both(v) for v in x], np.c_[np.exp(x), np.expm1(x)], rtol=2e-15)
+        power = numba.njit(lambda x, y: vector_maths.power(x, y))
+        for y in (-0.5, 0.85, 2.5):
+            bases = np.geomspace(1e-12, 1e4, 3000)
+            np.testing.assert_allclose([power(b, y) for b in bases], bases**y, rtol=3e-14)
+        assert (power(0.0, 0.85), power(0.0, 0.0), power(1.0, 0.85)) == (0, 1, 1)
         assert both(-np.inf) == both(-1e4) == (0, -1)
 
 
