@@ -87,7 +87,7 @@ class Table:
         values = self.column(column)
         if not pd.api.types.is_numeric_dtype(values):
             text = self._text(column)
-            values = numbers.parse_numbers(text, self._decimal_for(column, text))
+            values = numbers.parse_numbers(text, self._decimal_for(column, text, whole))
             mend = "is not a number. Correct it, or leave the cell empty if it is missing."
             self.refuse(column, values.isna() & text.notna(), mend)
         values = values.astype(float)
@@ -189,8 +189,15 @@ class Table:
         marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
 
-    def _decimal_for(self, column: str, text: pd.Series) -> str:
+    def _decimal_for(self, column: str, text: pd.Series, whole: bool) -> str:
         mark = self.decimal or numbers.decimal_mark(text) or self._file_decimal
+        if mark is None and whole:  # 1,040 can only be a count of more than a thousand.
+            groupers = text[numbers.reads_two_ways(text) & ~text.str.endswith("000")].str[-4]
+            mark = (
+                {",": ".", ".": ","}[groupers.iloc[0]]
+                if self.separator == ";" and len(groupers)
+                else None
+            )
         if mark is None and self.separator != ",":
             doubtful = numbers.reads_two_ways(text)
             self.refuse(

@@ -1,7 +1,7 @@
 """From tag detections to capture histories, survival and movement."""
 
 from fishlib.telemetry.building import assign_stocks, make_histories
-from fishlib.telemetry.checking import compare, fish_log_likelihood, predictive_check
+from fishlib.telemetry.checking import compare_fits, fish_log_likelihood, predictive_check
 from fishlib.telemetry.detections import assign_areas, drop_false_detections
 from fishlib.telemetry.estimate import fit
 from fishlib.telemetry.histories import Histories, m_array
@@ -14,7 +14,7 @@ __all__ = [
     "Histories",
     "assign_areas",
     "assign_stocks",
-    "compare",
+    "compare_fits",
     "drop_false_detections",
     "fish_log_likelihood",
     "fit",

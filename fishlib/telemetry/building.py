@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import DataWarning, InputError, check_number, warn
+from fishlib.errors import DataWarning, InputError, check_number, listed, warn
 from fishlib.tables import TableLike, open_table
 from fishlib.tables.dates import time_zone
 from fishlib.telemetry.detections import assign_areas, keep, windows
-from fishlib.telemetry.histories import Histories, check_size, in_order, listed
+from fishlib.telemetry.histories import Histories, check_size, in_order
 from fishlib.telemetry.records import (
     as_detections,
     check_clocks,

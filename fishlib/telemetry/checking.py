@@ -53,7 +53,7 @@ def fish_log_likelihood(fit: Fit) -> np.ndarray:
     return (fish_by_cell @ np.log(_chances(layout, numbers, points)).T).T
 
 
-def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
+def compare_fits(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """LOO, leaving out one fish at a time, beside DIC, for Bayesian fits to the same histories.
 
     The columns are those of `fitting.compare_models`.

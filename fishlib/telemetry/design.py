@@ -34,7 +34,7 @@ class Layout(NamedTuple):
     Attributes:
         survival_at: The position of survival, by group, interval and state of departure.
         detection_at: The position of detection, by group, interval and state of arrival.
-        harvest_at: The position of the harvest rate, by interval.
+        harvest_at: The position of the share harvested, by interval.
         matrix_at: Which movement matrix holds, by group and interval.
         pull_at: The two positions whose sum is the pull, by matrix, origin and destination.
         intervals: The length of each interval.

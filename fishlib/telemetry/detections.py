@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import DataWarning, InputError, check_number, warn
+from fishlib.errors import DataWarning, InputError, check_number, listed, warn
 from fishlib.tables import TableLike
-from fishlib.telemetry.histories import in_order, listed
+from fishlib.telemetry.histories import in_order
 from fishlib.telemetry.records import as_detections, check_clocks, match, read_deployments, ticks
 
 

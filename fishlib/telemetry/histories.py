@@ -215,11 +215,6 @@ def in_order(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(sorted(set(names), key=key))
 
 
-def listed(names: list[str]) -> str:
-    """The first few names, for a message."""
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-
-
 def check_size(n_histories: int, n_occasions: int, n_states: int) -> None:
     """Refuse histories that pass a limit, before any work is done on them."""
     sizes = [

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fishlib.errors import InputError
+from fishlib.errors import InputError, listed
 from fishlib.telemetry.design import Design
-from fishlib.telemetry.histories import Histories, listed
+from fishlib.telemetry.histories import Histories
 from fishlib.telemetry.kernel import log_likelihood
 
 _LARGE_RELEASE = 10

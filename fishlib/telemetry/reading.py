@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import DataWarning, InputError, warn
+from fishlib.errors import DataWarning, InputError, listed, warn
 from fishlib.tables import Table, TableLike, open_table, read_text
 from fishlib.tables.table import fold
-from fishlib.telemetry.histories import Histories, check_size, in_order, listed
+from fishlib.telemetry.histories import Histories, check_size, in_order
 from fishlib.telemetry.mark import looks_like_inp, parse_inp
 
 _USUAL_NAMES = {

@@ -23,6 +23,11 @@ def test_text_in_a_number_column_names_its_row_in_the_file(tmp_path):
         open_table(tmp_path / "fish.csv").numbers("length")
 
 
+def test_a_count_settles_its_own_thousands_separator(tmp_path):
+    (tmp_path / "counts.csv").write_text("ch;n\n101;1,040\n110;7\n")
+    assert open_table(tmp_path / "counts.csv").numbers("n", whole=True).tolist() == [1040, 7]
+
+
 def test_bounds():
     with pytest.raises(InputError, match=r"row 1: '-2' must be at least 0\. \(2 rows"):
         table(n=[1, -2, -3]).numbers("n", minimum=0)

@@ -97,7 +97,7 @@ def test_a_prior_does_not_hide_a_confounded_pair():
 
 def test_loo_finds_a_real_difference_and_dic_counts_the_parameters():
     histories = two_groups([0.55, 0.9], [0.6, 0.6])
-    table = telemetry.compare(
+    table = telemetry.compare_fits(
         {form: telemetry.fit(histories, survival=form, seed=1) for form in ("constant", "group")}
     )
     assert table.index.tolist() == ["group", "constant"]
@@ -133,7 +133,7 @@ def test_the_predictive_check_allows_for_harvest_expiry_and_silence():
 
 def test_a_reopened_fit_can_be_checked(small, tmp_path):
     reopened = fitting.load_fit(small.save(tmp_path / "fit.nc"))
-    assert telemetry.compare({"a": reopened}).equals(telemetry.compare({"a": small}))
+    assert telemetry.compare_fits({"a": reopened}).equals(telemetry.compare_fits({"a": small}))
     before, after = (telemetry.predictive_check(fit, seed=1) for fit in (small, reopened))
     assert before.gaps.equals(after.gaps)
 
@@ -141,9 +141,9 @@ def test_a_reopened_fit_can_be_checked(small, tmp_path):
 def test_only_bayesian_fits_to_the_same_fish_are_compared(small):
     other = telemetry.fit(SMALL.replace(count=9), seed=1, draws=2000)
     with pytest.raises(InputError, match="different histories"):
-        telemetry.compare({"a": small, "b": other})
+        telemetry.compare_fits({"a": small, "b": other})
     with pytest.raises(InputError, match="aic"):
-        telemetry.compare({"a": telemetry.fit(SMALL, method="mle")})
+        telemetry.compare_fits({"a": telemetry.fit(SMALL, method="mle")})
 
 
 def test_the_shipped_draws_hold_the_truth():
