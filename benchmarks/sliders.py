@@ -1,0 +1,40 @@
+"""From moving a control to the repainted chart, for every explorer, in JupyterLab and Chromium."""
+
+import statistics
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from common import Row
+
+from fishlib.course.lab import lessons
+from fishlib.datasets import BUNDLED
+from tests.course import browser
+
+WHOLE_TABLE = ("13_bull_trout_decision", "15_your_own_fishery")
+"""The explorers that run a whole decision analysis at each move."""
+
+
+def run() -> Iterator[Row]:
+    medians = {}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        browser.jupyter_lab(Path(folder)) as address,
+        browser.offline_page() as (page, _),
+    ):
+        for path in lessons():
+            name = path.relative_to(BUNDLED / "notebooks").as_posix()
+            for number, explorer in enumerate(browser.run_lesson(page, address, name), 1):
+                times = [ms for _ in range(3) for ms in browser.repaint_times(page, explorer)]
+                if None in times:
+                    raise RuntimeError(f"A control of explorer {number} in {name} did not repaint.")
+                medians[path.stem, number] = statistics.median(times)
+
+    usual = {key: ms for key, ms in medians.items() if key[0] not in WHOLE_TABLE}
+    middle, slowest = statistics.median(usual.values()), max(usual, key=usual.get)
+    yield Row(f"Median of {len(usual)} explorers", f"{middle:.0f} ms", "400 ms", middle <= 400)
+    over = sum(ms > 400 for ms in usual.values())
+    yield Row(f"The slowest, in {slowest[0]}", f"{usual[slowest]:.0f} ms; {over} are over 400 ms")
+    for (lesson, _), ms in medians.items():
+        if lesson in WHOLE_TABLE:
+            yield Row(f"A whole decision table, in {lesson}", f"{ms:.0f} ms", "1 s", ms <= 1000)
