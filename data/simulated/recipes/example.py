@@ -1,4 +1,4 @@
-"""The two files of an invented river, for lesson 15. One is saved as a spreadsheet might save it."""
+"""The two files of an invented river, for lesson 15. One is as untidy as a real one."""
 
 from pathlib import Path
 

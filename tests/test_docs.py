@@ -1,0 +1,49 @@
+"""The manual's code runs, its links lead somewhere, and its lists match the code."""
+
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+from fishlib import datasets, fisheries
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def code(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fishlib.DataWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if code(page)], ids=lambda page: page.name)
+def test_the_code_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(datasets.path("simulated_example_fish"), "fish.csv")
+    shutil.copy(datasets.path("simulated_example_marks"), "marks.csv")
+    fisheries.copy_template("river", "my_river.toml")
+    names = {}
+    for block in code(page):
+        exec(block, names)
+    if "report.write" in "".join(code(page)):
+        assert "Decision table" in next(tmp_path.rglob("report.html")).read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_generated_pages_are_current():
+    for page, make in runpy.run_path(str(ROOT / "docs" / "remake.py"))["PAGES"].items():
+        assert (ROOT / page).read_text("utf-8") == make(), "run: python docs/remake.py"
+
+
+def test_the_manual_names_every_input_of_both_models():
+    manual = (ROOT / "docs" / "your-data.md").read_text("utf-8")
+    names = {*fisheries.River.NEEDS, *fisheries.Lake.NEEDS}
+    assert [name for name in names if f"`{name}`" not in manual] == []
