@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from fishlib.errors import DataWarning, InputError, check_choice, warn
-from fishlib.tables.layout import find_header, name_columns, tidy_cells
+from fishlib.tables.layout import MISSING, find_header, name_columns, tidy_cells
 from fishlib.tables.text import check_size
 
 MAX_UNPACKED_BYTES = 1024**3
@@ -134,7 +134,8 @@ def _r_times(seconds: Any, attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
 def _plain(column: pd.Series) -> pd.Series:
     """R's factors and nullable numbers, as the plain types that a text file would give."""
     if isinstance(column.dtype, pd.CategoricalDtype | pd.StringDtype):
-        return column.astype("str").str.strip()
+        text = column.astype("str").str.strip()
+        return text.mask(text.isin(MISSING))
     if pd.api.types.is_integer_dtype(column):
         return column.astype(float if column.isna().any() else "int64")
     if pd.api.types.is_float_dtype(column):

@@ -17,6 +17,9 @@ from dateutil import parser
 
 from fishlib.errors import InputError
 
+SERIALS = (10_000, 80_000)
+"""The numbers that can be Excel's serial dates."""
+
 _PIECES = (
     r"(?i)^(?P<day>.+?)(?:(?:T|,?\s+|\s+at\s+)"
     r"(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?)"
@@ -76,7 +79,7 @@ def parse_times(text: pd.Series, day_first: bool) -> tuple[pd.Series, pd.Series]
 
 def times_from_numbers(values: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Likewise for Excel serials (1927 to 2119), yyyymmdd, and R's seconds since 1970."""
-    serial, zoned = values.between(10_000, 80_000), values.between(1e8, 5e9)
+    serial, zoned = values.between(*SERIALS), values.between(1e8, 5e9)
     seconds = ((values - _EXCEL_EPOCH) * 86_400).round().where(serial, values.where(zoned))
     compact = values[values.between(18_000_101, 22_001_231)]
     days = {number: _day_number(f"{number:.10g}", False) for number in compact.unique()}

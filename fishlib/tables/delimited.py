@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from itertools import batched, islice
+from itertools import batched, groupby, islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from fishlib.tables.text import detect_encoding
 
 MAX_COLUMNS = 10_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_LETTER = re.compile(r"[^\W\d]")
 _SAMPLE_LINES = 200
 _BLOCK_CELLS = 200_000
 
@@ -84,19 +85,31 @@ def _find_separator(lines: list[str]) -> str:
 
     def score(separator: str) -> float:
         rows = _split_each(lines, separator)
-        widths = Counter(len(row) for row in rows)
-        split = {width: count for width, count in widths.items() if width > 1}
-        if not split or 2 * sum(split.values()) < len(rows):
+        runs = [list(run) for is_cut, run in groupby(rows, lambda row: len(row) > 1) if is_cut]
+        if not runs or 2 * sum(map(len, runs)) < len(rows):
             return 0.0
-        width = max(split, key=split.__getitem__)
-        named = any(len(row) > 1 and re.search(r"[^\W\d]", "".join(row)) for row in rows[:20])
-        if not named and len(rows[0]) == 1 and width == 2:
-            return 0.0  # One column of numbers with decimal commas, or of dates and times.
-        share = split[width] / len(rows)
+        run = max(reversed(runs), key=len)  # Leaves out any title above a header that is not cut.
+        count = max(Counter(map(len, run)).values())
+        if _cuts_only_numbers(rows, run, separator):
+            return 0.0
+        is_broken = len(runs) > 1 or run[-1] is not rows[-1]
+        has_digits = re.search(r"\d", "".join(lines[len(lines) // 2 :]))
+        if separator == " " and is_broken and not has_digits:
+            return 0.0  # One column of names, some of several words.
+        share = count / len(rows)
         return share / 4 if separator == " " else 0.3 + share
 
     best = max(_SEPARATORS, key=score) if lines else "\t"
     return best if lines and score(best) > 0 else "\t"
+
+
+def _cuts_only_numbers(rows: list[list[str]], run: list[list[str]], separator: str) -> bool:
+    """Is the header left whole, while decimal commas, or dates and their times, are cut in two?"""
+    above = list(takewhile(lambda row: _LETTER.search("".join(row)), rows))
+    cells = "|".join(cell.strip() for row in run for cell in row)
+    if not above or len(above[-1]) > 1 or _LETTER.search(cells):
+        return False
+    return len(run[0]) == 2 or (separator == "," and " " in cells)
 
 
 def _blocks(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from statistics import median_low
 
 import pandas as pd
 
@@ -9,11 +10,13 @@ from fishlib.errors import InputError
 
 MISSING = frozenset(
     ["", "-", "--", "–", "—", ".", "NA", "na", "N/A", "n/a", "N.A.", "n.a.", "#N/A", "<NA>"]
-).union(["NaN", "nan", "NAN", "NULL", "null"])
+).union(["NaN", "nan", "NAN", "NULL", "Null", "null", "N/a"])
 """The spellings of a missing value."""
 
 COMMENT = ("#", "//", "```")
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,:/ eE+T-]*")
+_UNIT = re.compile(r"(?i)[(\[].*[)\]]|[mc]m|k?g|yrs?|years|%|")
+_WORD, _CODE, _NUMBER = range(3)
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int:
@@ -42,12 +45,12 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
         above = [at for at in filled if at < header and not _has_number(rows[at])]
         if above and 2 * len(filled[above[-1]]) > len(used) + 1:
             return above[-1]
-    for below in (at for at in covering if at > header and at in body):
-        is_names = not _has_number(rows[below]) and not MISSING & set(rows[below][1:]) - {""}
-        if not (is_names and _is_prose(rows[header]) and _has_number(rows[body[-1]])):
-            break
-        header = below
-    return header
+    columns = [
+        [rows[at][column] for at in sample if column in filled[at]]
+        for column in range(max(len(rows[at]) for at in sample))
+    ]
+    kinds = [median_low(map(_kind, cells)) if cells else _WORD for cells in columns]
+    return _past_titles(rows, header, [at for at in covering if at > header and at in body], kinds)
 
 
 def tidy_cells(grid: pd.DataFrame) -> pd.DataFrame:
@@ -72,6 +75,53 @@ def name_columns(cells: pd.DataFrame, header: Iterable[str], source: str) -> pd.
             " the table must give each column a name of its own; header_row= says which row it is."
         )
     return cells[list(named)].rename(columns=named)
+
+
+def _past_titles(
+    rows: Sequence[Sequence[str]], header: int, later: list[int], kinds: list[int]
+) -> int:
+    """A title may have as many cells as the table. The header is then the last row of names.
+
+    Names stand out as words above a column of numbers or codes. `kinds` says which each holds.
+    """
+    for below in later[:-1]:
+        row = [cell.strip() for cell in rows[below]]
+        odd = sum(
+            cell not in MISSING and _kind(cell) < kind
+            for cell, kind in zip(row, kinds, strict=False)
+        )
+        is_set_apart = not "".join(rows[below - 1]).strip() and any(rows[below + 1])
+        if any(kinds):
+            is_likely = is_set_apart or len(rows[header]) > len(row) or _is_prose(rows[header])
+            is_title = odd > 1 or (odd == 1 and is_likely)
+        else:  # In a table of words alone, only a title has a number.
+            is_title = _has_number(rows[header]) and _is_prose(rows[header])
+        if is_title and _could_be_names(row, rows[below + 1 :]):
+            header = below
+        elif not odd and not any(cell.endswith(":") or ": " in cell for cell in row):
+            break  # The data have begun.
+    return header
+
+
+def _could_be_names(row: list[str], below: Sequence[Sequence[str]]) -> bool:
+    """Names are distinct, and are not numbers, gaps, units, or labels that come again below."""
+    names = [cell for cell in row if cell]
+    repeats = any(
+        name and name.casefold() == cell.strip().casefold()
+        for other in below
+        for name, cell in zip(row, other, strict=False)
+    )
+    return not (
+        _has_number(row)
+        or repeats
+        or len(set(names)) < len(names)
+        or MISSING.intersection(names)
+        or all(map(_UNIT.fullmatch, row))
+    )
+
+
+def _kind(cell: str) -> int:
+    return _NUMBER if _has_number([cell]) else _CODE if re.search(r"\d", cell) else _WORD
 
 
 def _has_number(row: Sequence[str]) -> bool:

@@ -19,8 +19,8 @@ from fishlib.errors import (
 from fishlib.tables import dates, numbers
 from fishlib.tables.layout import MISSING
 
-_YES = ("1", "1.0", "true", "t", "yes", "y")
-_NO = ("0", "0.0", "false", "f", "no", "n")
+_YES = ("1", "true", "t", "yes", "y")
+_NO = ("0", "false", "f", "no", "n")
 _SAMPLE = 1000
 
 
@@ -56,7 +56,7 @@ class Table:
             present = ", ".join(repr(name) for name in self.cells)
             raise InputError(
                 f"There is no column {column!r} in {self.source}. Its columns are {present}."
-                f"{did_you_mean(column, self.cells)}"
+                f"{self._header_hint(column) or did_you_mean(column, self.cells)}"
             )
         return self.cells[names[0]]
 
@@ -113,7 +113,7 @@ class Table:
 
     def flags(self, column: str, yes: tuple[str, ...] = (), no: tuple[str, ...] = ()) -> pd.Series:
         """A yes-or-no column as 1.0 and 0.0; `yes` and `no` add words to the usual spellings."""
-        text = self._text(column)
+        text = self._text(column).str.replace(r"^([01])[.,]00?$", r"\1", regex=True)
         meanings = {fold(word): 1.0 for word in _YES + yes} | {fold(word): 0.0 for word in _NO + no}
         values = text.map({cell: meanings.get(fold(cell)) for cell in text.dropna().unique()})
         options = ["1 or 0", "yes or no", *(f"{a} or {b}" for a, b in zip(yes, no, strict=False))]
@@ -163,6 +163,9 @@ class Table:
             if not text.empty and numbers.has_codes(text):
                 return cells
             values = self.numbers(column)
+            is_serial = not text.empty and values.dropna().between(*dates.SERIALS).all()
+            if is_serial and re.search(r"\bdate(time)?\b", fold(column)):
+                return self.times(column)
             is_whole = ((values % 1 == 0) & (values.abs() < 2**53)).all()
             return values.astype("int64") if is_whole else values
         for part in (text.head(_SAMPLE), text):
@@ -170,6 +173,14 @@ class Table:
             if dates.parse_times(part, bool(order))[0].isna().any():
                 return cells
         return self.times(column)
+
+    def _header_hint(self, column: str) -> str:
+        top = self.cells.head(20)
+        for row, cells in zip(top.index, top.to_numpy(object), strict=True):
+            if fold(column) in map(fold, cells):
+                argument = "header_row=" if self.source == Table.source else f"header_row={row}"
+                return f" Row {row} holds that name: pass {argument} to fishlib.read_table."
+        return ""
 
     def _text(self, column: str) -> pd.Series:
         cells = self.column(column)
@@ -185,7 +196,11 @@ class Table:
     def _file_decimal(self) -> str | None:
         text = self.cells.head(_SAMPLE).select_dtypes("str")
         samples = (text.iloc[:, at].dropna() for at in range(text.shape[1]))
-        marks = {numbers.decimal_mark(part) for part in samples if numbers.is_number(part).all()}
+        marks = {
+            numbers.decimal_mark(part)
+            for part in samples
+            if numbers.is_number(part).all() and not numbers.has_codes(part)
+        }
         marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
 
@@ -193,11 +208,8 @@ class Table:
         mark = self.decimal or numbers.decimal_mark(text) or self._file_decimal
         if mark is None and whole:  # 1,040 can only be a count of more than a thousand.
             groupers = text[numbers.reads_two_ways(text) & ~text.str.endswith("000")].str[-4]
-            mark = (
-                {",": ".", ".": ","}[groupers.iloc[0]]
-                if self.separator == ";" and len(groupers)
-                else None
-            )
+            if len(groupers) and (self.separator == ";" or groupers.iloc[0] == ","):
+                mark = {",": ".", ".": ","}[groupers.iloc[0]]
         if mark is None and self.separator != ",":
             doubtful = numbers.reads_two_ways(text)
             self.refuse(

@@ -122,3 +122,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_half()
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.txt", "old")]
+
+
+def test_flags_written_with_decimals():
+    assert table(x=["1,0", "0,0", "1.00", "0.0"]).flags("x").tolist() == [1, 0, 1, 0]
+
+
+def test_a_count_settles_its_thousands_separator_between_tabs(tmp_path):
+    (tmp_path / "counts.tsv").write_text("ch\tn\n101\t1,040\n110\t7\n")
+    assert open_table(tmp_path / "counts.tsv").numbers("n", whole=True).tolist() == [1040, 7]

@@ -223,3 +223,65 @@ def test_any_number_survives_either_convention(values, european):
     if european:
         cells = [cell.translate(str.maketrans(",.", ".,")) for cell in cells]
     assert open_table(pd.DataFrame({"x": cells})).numbers("x").tolist() == values
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Black drum, Virginia\nOtoliths, sectioned\nage;length\n1;310,5\n2;402,25\n3;515,5\n",
+        "Black drum, Virginia\nSource: VMRC, 2001\nage,length\n1,310.5\n2,402.25\n3,515.5\n",
+        "Drum; otoliths\nage;length\n1;310,5\n2;402,25\n3;515,5\n",
+        "Lake:,Roche\nYear:,2001\n\nage,length\n1,310.5\n2,402.25\n3,515.5\n",
+        "Black drum\nage length\n1 310.5\n2 402.25\n3 515.5\n",
+        "age length\n1 310,5\n2 402,25\n3 515,5\n",
+    ],
+)
+def test_titles_that_split_like_a_table_of_two_columns(read, content):
+    assert read(content).to_dict("list") == {"age": [1, 2, 3], "length": [310.5, 402.25, 515.5]}
+
+
+@pytest.mark.parametrize(
+    ("content", "wanted"),
+    [
+        ("Black drum, Virginia\nlength\n310,5\n402\n515,5\n", {"length": [310.5, 402, 515.5]}),
+        ("Drum, Virginia, 2001\ntl,sex\n310,F\n402,M\n", {"tl": [310, 402], "sex": ["F", "M"]}),
+        ("Growth\n\nlength\n310\n402\n", {"length": [310, 402]}),
+        ("lake\nBig Bar\nRoche\nLac le Jeune\n", {"lake": ["Big Bar", "Roche", "Lac le Jeune"]}),
+        ("Geese, two sites\nch,sex\nAB0,M\n0AB,F\n", {"ch": ["AB0", "0AB"], "sex": ["M", "F"]}),
+        ("Upper Fraser, 2001\nfish,stock\nA,Goat\n", {"fish": ["A"], "stock": ["Goat"]}),
+        ("fish id,stock\n\nA,Goat\nB,Milk\n", {"fish id": ["A", "B"], "stock": ["Goat", "Milk"]}),
+        ("fish age,tl\n(yr),(mm)\n1,9\n", {"fish age": ["(yr)", "1"], "tl": ["(mm)", "9"]}),
+        (
+            "age,tl\n1,20\n2\n3,40\n4,50\n5,60\n",
+            {"age": [1, 2, 3, 4, 5], "tl": [20, 0, 40, 50, 60]},
+        ),
+    ],
+)
+def test_the_header_of_a_narrow_or_wordy_table(read, content, wanted):
+    assert read(content).fillna(0).to_dict("list") == wanted
+
+
+def test_a_header_that_was_missed_is_pointed_out(tmp_path):
+    (tmp_path / "a.csv").write_text("Growth\nlength\n310\n402\n")
+    with pytest.raises(InputError, match="header_row=2"):
+        open_table(tmp_path / "a.csv").numbers("length")
+    assert fishlib.read_table(tmp_path / "a.csv", header_row=2)["length"].tolist() == [310, 402]
+
+
+def test_serials_are_dates_in_a_column_named_so(read):
+    table = read("Release_Date,eggs\n42117,42117\n42118.5,42118\n")
+    assert table["Release_Date"].tolist() == [
+        pd.Timestamp("2015-04-23"),
+        pd.Timestamp("2015-04-24 12:00"),
+    ]
+    assert table["eggs"].tolist() == [42117, 42118]
+
+
+def test_a_pit_code_does_not_settle_the_decimal_mark(read):
+    table = read("pit;kg;cm\n985.121012345670;1,310;41,5\n985.121012345671;2,402;50\n")
+    assert table["kg"].tolist() == [1.31, 2.402]
+
+
+def test_text_for_a_missing_value_in_an_r_file(tmp_path):
+    rdata.write_rds(tmp_path / "a.rds", pd.DataFrame({"tl": ["410", "", "N/A"]}, dtype=object))
+    assert open_table(tmp_path / "a.rds").numbers("tl").fillna(0).tolist() == [410, 0, 0]
