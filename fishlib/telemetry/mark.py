@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fishlib.errors import DataWarning, InputError, check_number, warn
+from fishlib.tables.layout import MISSING
 
-_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
+_COMMENT = re.compile(r"/\*.*?\*/|(?://|#)[^\n]*", re.DOTALL)
 _RECORD = re.compile(r"\s*[\w.]+(\s+[-+.\d]+)+\s*;")
 _GROUPS = re.compile(r"(?i)\bgroups\s*=\s*(\d+)|(?<![=\d])\b(\d+) groups?\b")
 
@@ -27,7 +28,7 @@ def parse_inp(text: str, source: str, groups: int | Sequence[str] | None) -> pd.
     histories = [record[0] for record in records]
     cells = pd.DataFrame([record[1:] for record in records], lines)
     numbers = cells.apply(pd.to_numeric, errors="coerce").to_numpy(float)
-    for row, column in np.argwhere(~np.isfinite(numbers) & (cells != ".").to_numpy())[:1]:
+    for row, column in np.argwhere(~np.isfinite(numbers) & ~cells.isin(MISSING).to_numpy())[:1]:
         raise InputError(
             f"{source}, line {lines[row]}: {cells.iat[row, column]!r} is not a number."
         )

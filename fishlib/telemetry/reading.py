@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -22,6 +21,7 @@ _USUAL_NAMES = {
     "group": ("group", "stock"),
     "fish": ("fish", "id", "fish id", "tag", "tag id", "animal", "animal id", "individual"),
 }
+_TRAITS = ("sex", "age", "length", "weight", "mass", "species")
 _NO_CHANCE = "."
 
 
@@ -167,14 +167,23 @@ def _split_histories(source: Table, column: str, may_pad: bool) -> np.ndarray:
 
 def _find_occasions(source: Table, spare: list[Any]) -> list[Any]:
     """The columns whose names differ only in their numbers, or else all that could be occasions."""
-    spare = [name for name in spare if name != "column_1"]  # Row names with no heading.
-    patterns = [re.sub(r"\d+", "#", fold(name)) for name in spare]
-    numbered = [name for name, pattern in zip(spare, patterns, strict=True) if "#" in pattern]
-    repeats = Counter(patterns)
-    if any(repeats[pattern] > 1 for pattern in patterns):
-        for name, pattern in zip(spare, patterns, strict=True):
-            if repeats[pattern] == 1 and name in numbered and not _has_zero(source, name):
-                numbered.remove(name)
+    spare = [name for name in spare if name != "column_1" and fold(name) not in _TRAITS]
+    symbols = {name: set(map(fold, source.labels(name).cat.categories)) for name in spare}
+    known = set().union(*(found for found in symbols.values() if "0" in found))
+    families: dict[str, list[Any]] = {}
+    for name in spare:
+        families.setdefault(re.sub(r"\d+", "#", fold(name)), []).append(name)
+    if repeated := [name for names in families.values() if len(names) > 1 for name in names]:
+        # Numbered measurements, such as length1 and length2, hold values that are no states.
+        kept = {
+            name
+            for pattern, names in families.items()
+            if "#" in pattern
+            if any(set() < symbols[name] <= known for name in names)
+            or (len(names) > 1 and not any("0" in symbols[name] for name in repeated))
+            for name in names
+        }
+        numbered = [name for name in spare if name in kept]
         stems = {re.sub(r"\d+", "", str(name), count=1) for name in numbered}
         if len(stems) == 1 and tuple(map(str, numbered)) != in_order(map(str, numbered)):
             raise InputError(
@@ -182,17 +191,17 @@ def _find_occasions(source: Table, spare: list[Any]) -> list[Any]:
                 " the order of their numbers. List them in order of time, with occasions=."
             )
         return numbered
-    if len(spare) > 1 and all(_has_zero(source, name) for name in spare[1:]):
+    if (
+        len(spare) > 1
+        and all("0" in symbols[name] for name in spare[1:])
+        and symbols[spare[0]] <= known
+    ):
         return spare
     raise InputError(
         f"Could not find the histories in {source.source}, whose columns are"
         f" {', '.join(map(repr, source.cells))}. Name their column with history=, or list the"
         " columns of the occasions with occasions=."
     )
-
-
-def _has_zero(source: Table, column: str) -> bool:
-    return "0" in source.labels(column).cat.categories
 
 
 def _join_columns(source: Table, names: list[str], are_listed: bool) -> np.ndarray:
@@ -215,7 +224,8 @@ def _doubt_frequencies(source: Table, others: list[Any], symbols: np.ndarray) ->
     """If no two rows share a history, a spare column of whole numbers may well be frequencies."""
     if others and len(np.unique(symbols, axis=0)) == len(symbols):
         for name in others:
-            if name != "column_1" and source.labels(name).astype("str").str.isdigit().all():
+            is_whole = source.labels(name).astype("str").str.isdigit().all()
+            if is_whole and name != "column_1" and fold(name) not in _TRAITS:
                 warn(
                     f"Counted each row of {source.source} as one fish. If {name!r} is the number of"
                     f" fish with each history, pass frequency={name!r}; if not, frequency=''.",

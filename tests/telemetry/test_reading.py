@@ -187,3 +187,28 @@ def test_histories_are_a_copy_that_cannot_change_and_show_names_as_text():
     assert histories.seen.tolist() == [[1, 0]]
     assert not histories.seen.flags.writeable
     assert "<script>" not in histories._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("h.csv", "sex,May,June,July,August,n\nM,1,1,0,2,3\nF,0,1,0,0,5\nF,0,0,2,2,2\n"),
+        ("h.csv", "May,June,July,August,n,length\n1,1,0,2,3,9\n0,1,0,0,5,8\n0,0,2,2,2,7\n"),
+        ("h.csv", "t1,t2,t3,t4,n,kg1,kg2\n1,1,0,2,3,4,5\n0,1,0,0,5,3,4\n0,0,2,2,2,6,7\n"),
+        ("h.inp", "# Trout, 2015\n1102 3; // lake\n/* see #2 */ 0100 5;\n0022 2;\n"),
+        ("h.inp", "1102 3 0.5;\n0100 5 NA;\n0022 2 -;\n"),
+    ],
+)
+def test_measurements_and_comments_are_not_occasions(read, name, text):
+    histories = read(text, name)
+    assert (histories.seen.tolist(), histories.count.tolist()) == (SEEN, COUNT)
+
+
+def test_a_first_column_of_other_labels_is_not_taken_for_an_occasion(read):
+    with pytest.raises(InputError, match="occasions="):
+        read("origin,May,June\nwild,1,0\nstocked,0,1\n", "h.csv")
+
+
+def test_an_occasion_on_which_every_fish_was_seen_is_kept(read):
+    histories = read("Fall 2008,Spring 2009,Spring 2010\n1,0,1\n1,1,0\n", "h.csv")
+    assert histories.seen.tolist() == [[1, 0, 1], [1, 1, 0]]
