@@ -101,7 +101,7 @@ def fit_logit_line(
 
 def _logistic_regression(fish: pd.DataFrame) -> Fit:
     from scipy.optimize import minimize
-    from scipy.special import expit, log_expit
+    from scipy.special import chdtri, expit, log_expit, logit
 
     title = "Maturity ogive (maximum likelihood)"
     lengths, mature = fish["length"].to_numpy(), fish["mature"].to_numpy() == 1
@@ -130,13 +130,20 @@ def _logistic_regression(fish: pd.DataFrame) -> Fit:
         return b[0] - b[1] * centre / spread, b[1] / spread
 
     peak = minimize(lambda b: -log_likelihood(b), np.zeros(2), jac=lambda b: -gradient(b)).x
+    problems = _ogive_problems(line(peak), fish["length"])
+    gain = log_likelihood(peak) - log_likelihood(np.array([logit(mature.mean()), 0]))
+    if not problems and 2 * gain < chdtri(1, 0.05):
+        problems.append(
+            "The data cannot identify L50: the same share mature at every length fits about as"
+            " well. Sample more fish, over a wider range of lengths."
+        )
     return maximise_likelihood(
         log_likelihood,
         peak,
         lambda b: _ogive_estimates(*line(b)),
         gradient=gradient,
         title=title,
-        problems=_ogive_problems(line(peak), fish["length"]),
+        problems=problems,
         tables={"data": fish},
     )
 

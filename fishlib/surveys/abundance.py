@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fishlib.errors import InputError, check_single
+from fishlib.errors import InputError, check_choice, check_single
 from fishlib.fitting.likelihood import maximise_likelihood
 from fishlib.fitting.result import Fit, estimates_table, make_fit
 from fishlib.fitting.sampling import resolve_seed
@@ -33,6 +33,7 @@ def petersen(marked: float, caught: float, recaptured: float, chapman: bool = Fa
     check_single("marked", marked, above=0)
     check_single("caught", caught, above=0)
     check_single("recaptured", recaptured, minimum=0)
+    check_choice("chapman", chapman, (True, False))
     n1, n2, m2 = float(marked), float(caught), float(recaptured)
     for name, count in (("marked", n1), ("caught", n2)):
         if m2 > count:

@@ -105,3 +105,10 @@ def test_fish_of_one_state_or_one_length_are_refused():
         biology.fit_maturity(sample_fish(400).assign(mature="Mature"))
     with pytest.raises(InputError, match="same length"):
         biology.fit_maturity(sample_fish(400).assign(length=300))
+
+
+def test_maturity_that_barely_changes_with_length_is_warned_of():
+    fish = pd.DataFrame({"length": range(10, 101, 10), "mature": [0, 1] * 5})
+    with pytest.warns(FitWarning, match="cannot identify L50"):
+        fit = biology.fit_maturity(fish)
+    assert fit.summary().loc["l50", "estimate"] == pytest.approx(55)  # By symmetry.

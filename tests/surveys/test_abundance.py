@@ -142,3 +142,8 @@ def test_catch_of_nothing_but_marks_is_warned_of():
 def test_impossible_years_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         surveys.fit_abundance(MARKS.assign(**change), natural_mortality=0.368)
+
+
+def test_chapman_is_true_or_false():
+    with pytest.raises(InputError, match="chapman is 'no'"):
+        surveys.petersen(100, 50, 10, "no")
