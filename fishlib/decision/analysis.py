@@ -1,7 +1,7 @@
 """Scoring every action under every hypothesis, and the decision table that results."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
@@ -112,7 +112,9 @@ class Analysis:
         ]
 
     def _title(self) -> str:
-        return f"Expected values ± Monte Carlo error, from {self.scores.sizes['draw']:,} draws"
+        if (draws := self.scores.sizes["draw"]) == 1:
+            return "Expected values, from a single run"
+        return f"Expected values ± Monte Carlo error, from {draws:,} draws"
 
     def __repr__(self) -> str:
         return f"{self._title()}\n{self.summary().to_string(max_rows=30, index_names=False)}"
@@ -156,10 +158,15 @@ def score_draws(
     """`analyse`, handing back the count of impossible draws in place of a warning."""
     if not hasattr(model, "batches"):
         raise InputError(f"Give a fishery, such as fisheries.load(...) returns, not {model!r}.")
-    chosen = list(model.measures if measures is None else measures)
+    chosen = model.measures if measures is None else measures
+    chosen = list(chosen) if isinstance(chosen, Iterable) else []
+    if not chosen or not all(isinstance(measure, Measure) for measure in chosen):
+        raise InputError(
+            "measures takes a list of at least one decision.Measure, such as fishery.measures[:2]."
+        )
     by_name = {measure.name: measure for measure in chosen}
-    if not 0 < len(by_name) == len(chosen):
-        raise InputError("Give at least one measure, and each a name of its own.")
+    if len(by_name) < len(chosen):
+        raise InputError("Give each measure a name of its own.")
 
     is_long = isinstance(draws, int) and draws > _QUICK_DRAWS
     scores, inputs, impossible = xr.Dataset(), [], Counter[str]()

@@ -7,6 +7,7 @@ draws' utilities on it, so no model is run twice.
 
 from collections.abc import Mapping
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,9 @@ def evppi(utility: xr.DataArray, inputs: pd.DataFrame) -> pd.Series:
     inputs = pd.DataFrame(inputs)
     if len(inputs) != values.shape[2]:
         raise InputError(f"inputs has {len(inputs):,} rows for {values.shape[2]:,} draws.")
+    for name, column in inputs.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            raise InputError(f"The input {name!r} holds text. Code it as numbers, or leave it out.")
     averaged, one = (weights @ values)[:, None, :], np.ones(1)
     gains = {
         str(name): _gain(_regress(averaged, one, [column.to_numpy(float)[None, :]]), one)
@@ -63,7 +67,9 @@ def evsi(
     depends on the hypothesis, a hypothesis dim. Simulate it from the same draws as the utility.
     """
     values, weights = unpack(utility)
-    summaries = [survey] if isinstance(survey, xr.DataArray) else list(survey.values())
+    summaries: list[Any] = list(survey.values()) if isinstance(survey, Mapping) else [survey]
+    if not all(isinstance(summary, xr.DataArray) for summary in summaries):
+        raise InputError("Give each of the survey's results as a DataArray with a draw dim.")
     if len(summaries) not in _PIECES:
         raise InputError(f"Summarise the survey in one to three numbers, not {len(summaries)}.")
     columns = []

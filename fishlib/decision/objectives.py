@@ -22,9 +22,11 @@ def weighted_utility(
         analysis: The scores.
         weights: The weight on each measure. They sum to 1.
         ranges: The scores, ``(worst, best)``, that count as 0 and 1 on a measure. By default
-            they are the `score_ranges`, so that adding an
-            action can change what a weight means. Fix them to compare two analyses.
+            they are the `score_ranges`, so that adding an action can change what a weight
+            means. Fix them to compare two analyses.
     """
+    if not isinstance(weights, Mapping):
+        raise InputError("Give the weights by name, such as {'benefit': 0.7, 'risk': 0.3}.")
     check_weights("The measures' weights", np.array(list(weights.values())))
     for name in ranges or {}:
         check_choice("A measure in ranges", name, weights)
@@ -44,8 +46,11 @@ def score_ranges(analysis: Analysis, measures: Sequence[str]) -> dict[str, tuple
 
 def scaled(analysis: Analysis, name: str, ranges: Ranges | None) -> xr.DataArray:
     """A measure's scores, with the worst of its range at 0 and the best at 1."""
-    worst, best = {**score_ranges(analysis, [name]), **(ranges or {})}[name]
-    check_number(f"The range of {name}", [worst, best])
+    ends = {**score_ranges(analysis, [name]), **(ranges or {})}[name]
+    check_number(f"The range of {name}", ends)
+    if np.shape(ends) != (2,):
+        raise InputError(f"Give the range of {name} as two numbers, (worst, best).")
+    worst, best = ends
     if (best - worst) * _direction(analysis, name) < 0:
         raise InputError(f"The range of {name} is backwards. Give it as (worst, best).")
     if np.isclose(best, worst, rtol=1e-12, atol=0):  # It does not separate the actions.
@@ -90,6 +95,8 @@ def constrained_objective(
 
 def frontier(analysis: Analysis, measures: Sequence[str]) -> pd.DataFrame:
     """Expected scores, with ``efficient`` marking each action that no other beats on them all."""
+    if isinstance(measures, str):
+        raise InputError("Give a list of the measures to trade off, such as ['benefit', 'risk'].")
     signs = np.array([_direction(analysis, name) for name in measures])
     means = analysis.expected[list(measures)]
     gains = means.to_numpy() * signs

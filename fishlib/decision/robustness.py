@@ -1,6 +1,6 @@
 """How far an input, a weight or a prior must move before the answer does."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,9 @@ def sensitivity(
     extremes = fishery.extremes(change) if extremes is None else extremes
     if not extremes:
         raise InputError("No input is uncertain, so there is nothing to vary. Give change=0.1.")
-    for name in extremes:  # A misspelt name is an error, and not just an impossible extreme.
+    for name, ends in extremes.items():  # A slip is an error, and not an impossible extreme.
+        if not isinstance(ends, Sized) or len(ends) != 2:
+            raise InputError(f"Give the extremes of {name} as a pair, (low, high).")
         check_choice("An input to vary", name, {**fishery.extremes(0.1), **fishery.extremes()})
 
     rows, refused = {}, []

@@ -27,6 +27,13 @@ def unpack(utility: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(f"The utility has a dim {extra[0]!r}. Average over it, or pick one value.")
     if not utility.size:
         raise InputError("The utility is empty: it needs at least one action and one draw.")
+    if utility.dtype.kind not in "biuf":
+        raise InputError("The utility must hold numbers.")
+    if "weight" in utility.coords and set(utility["weight"].dims) - {"hypothesis"}:
+        raise InputError(
+            "Only hypotheses can carry a weight, and all draws count equally. Resample weighted"
+            " draws, or put the weighted states along a hypothesis dim."
+        )
     if "hypothesis" not in utility.dims:
         utility = utility.drop_vars(["hypothesis", "weight"], errors="ignore")
         utility = utility.expand_dims("hypothesis")

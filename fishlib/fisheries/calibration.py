@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from fishlib.errors import InputError, check_choice, check_number
+from fishlib.errors import InputError, check_choice, check_single
 from fishlib.fisheries.fishery import Fishery
 from fishlib.fisheries.parameters import Parameter
 from fishlib.fisheries.river import River
@@ -17,7 +17,7 @@ def tune_recruits(river: Fishery, abundance: float, *, area: str | None = None) 
     """
     if not isinstance(river, River):
         raise InputError("Only a river has an R0 to tune. A lake takes its recruits as counted.")
-    check_number("abundance", abundance, above=0)
+    check_single("abundance", abundance, above=0)
     area = river.reference_area if area is None else str(area)
     check_choice("area", area, river.areas)
     today = river.replace(actions=[river.status_quo], years=1)

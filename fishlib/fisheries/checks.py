@@ -10,7 +10,7 @@ import numpy as np
 
 from fishlib.errors import InputError, did_you_mean
 from fishlib.fisheries.parameters import SUM_TOLERANCE, Hypothesis, Need, Parameter, in_words
-from fishlib.fisheries.regulations import SHORTEST_LIMIT_MM, Action
+from fishlib.fisheries.regulations import SHORTEST_LIMIT_MM
 
 if TYPE_CHECKING:
     from fishlib.fisheries.fishery import Fishery
@@ -155,8 +155,13 @@ def _action_problems(fishery: Fishery) -> Iterator[str]:
         yield from unknown_areas(f"actions.{action.name}", action.by_area, areas)
 
 
-def check_records(name: str, records: Sequence[object], kind: type[Action | Hypothesis]) -> None:
-    """Refuse a list that holds anything but records of this kind."""
+def as_records[T](name: str, records: Iterable[object], kind: type[T]) -> tuple[T, ...]:
+    """A list of records of one kind, as a tuple. Anything else is refused."""
+    if isinstance(records, str) or not isinstance(records, Iterable):
+        raise InputError(f"{name} takes a list of fisheries.{kind.__name__} records, in brackets.")
+    checked = []
     for record in records:
         if not isinstance(record, kind):
             raise InputError(f"{name} takes fisheries.{kind.__name__} records, not {record!r}.")
+        checked.append(record)
+    return tuple(checked)

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishlib.errors import InputError, check_choice, check_number, did_you_mean
+from fishlib.errors import InputError, check_choice, check_single, did_you_mean
 from fishlib.fisheries import simulation
-from fishlib.fisheries.checks import FisheryError, check_records, find_problems
+from fishlib.fisheries.checks import FisheryError, as_records, find_problems
+from fishlib.fisheries.given import as_parameter
 from fishlib.fisheries.parameters import Frozen, Hypothesis, Need, Parameter, in_words
 from fishlib.fisheries.regulations import Action
 from fishlib.measures import Measure
@@ -56,10 +57,10 @@ class Fishery(ABC):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", Frozen(self.parameters))
-        object.__setattr__(self, "actions", tuple(self.actions))
-        object.__setattr__(self, "hypotheses", tuple(self.hypotheses))
-        check_records("actions", [self.status_quo, *self.actions], Action)
-        check_records("hypotheses", self.hypotheses, Hypothesis)
+        as_records("parameters", self.parameters.values(), Parameter)
+        as_records("status_quo", [self.status_quo], Action)
+        for part, kind in (("actions", Action), ("hypotheses", Hypothesis)):
+            object.__setattr__(self, part, as_records(part, getattr(self, part), kind))
         if problems := [*self._problems(), *find_problems(self)]:
             raise FisheryError(f"The fishery {self.name!r}", problems)
 
@@ -74,7 +75,8 @@ class Fishery(ABC):
         """A copy with some inputs, or its actions, hypotheses or name, changed.
 
         A number fixes an input. An array of draws, such as ``fit.samples("survival")``, makes it
-        follow them. A `Parameter` can also give it a distribution, a source and a note.
+        follow them. Values labelled by stock or area, as in a dict or a Series, are matched by
+        name. A `Parameter` can also give an input a distribution, a source and a note.
         """
         parts = {part.name for part in dataclasses.fields(self)}
         for name in changes:
@@ -85,7 +87,9 @@ class Fishery(ABC):
                     f" Its inputs are {', '.join(self.NEEDS)}."
                 )
         given = {
-            name: self._as_parameter(name, v) for name, v in changes.items() if name in self.NEEDS
+            name: as_parameter(name, value, self.NEEDS[name], self.labels)
+            for name, value in changes.items()
+            if name in self.NEEDS
         }
         others = {name: value for name, value in changes.items() if name in parts}
         changed = dataclasses.replace(self, **{"parameters": self._merged(given), **others})
@@ -133,7 +137,7 @@ class Fishery(ABC):
         each uncertain input moves by two standard deviations.
         """
         if change is not None:
-            check_number("change", change, above=0, below=1)
+            check_single("change", change, above=0, below=1)
         extremes = {}
         for name, parameter in self.parameters.items():
             need = self.NEEDS[name]
@@ -212,34 +216,6 @@ class Fishery(ABC):
 
     def _merged(self, given: Mapping[str, Parameter]) -> dict[str, Parameter]:
         return {**self.parameters, **given}
-
-    def _as_parameter(self, name: str, value: Any) -> Parameter:
-        if isinstance(value, Parameter):
-            return value
-        try:
-            if isinstance(value, xr.DataArray) and "draw" in value.dims:
-                return Parameter(draws=self._ordered_draws(name, value), source="estimated")
-            fixed = Parameter(value)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-        is_draws = fixed.value.ndim > len(self.NEEDS[name].per)
-        return Parameter(draws=fixed.value, source="estimated") if is_draws else fixed
-
-    def _ordered_draws(self, name: str, draws: xr.DataArray) -> np.ndarray:
-        """Labelled draws, with chains joined and the stocks or areas in this fishery's order."""
-        others = [dim for dim in draws.dims if dim not in ("chain", "draw")]
-        others.sort(key=lambda dim: dim == "destination")
-        for dim, axis in zip(others, self.NEEDS[name].per, strict=False):
-            if dim in draws.coords:
-                found = [str(label) for label in draws[dim].to_numpy()]
-                if sorted(found) != sorted(self.labels[axis]):
-                    raise InputError(
-                        f"the draws' {dim} holds {', '.join(found)}, but the fishery's {axis}s are"
-                        f" {', '.join(self.labels[axis])}. Rename them, or pass a plain array."
-                    )
-                draws = draws.isel({dim: [found.index(label) for label in self.labels[axis]]})
-        values = draws.transpose(..., *others).to_numpy()
-        return values.reshape(-1, *values.shape[values.ndim - len(others) :])
 
 
 def _pick[T: (Action, Hypothesis)](kind: str, items: Sequence[T], names: Any) -> list[T]:

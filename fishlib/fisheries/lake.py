@@ -11,11 +11,15 @@ from typing import ClassVar
 import numpy as np
 
 from fishlib.biology import fecundity, length_at_age
+from fishlib.errors import InputError
 from fishlib.fisheries.fishery import Arrays, Fishery
 from fishlib.fisheries.parameters import Need
 from fishlib.fisheries.regulations import rule_records
 from fishlib.measures import Measure
 from fishlib.recruitment import curve_parameters
+
+_MOST_TENFOLDS = 60
+"""A trend that multiplies by ten more often than this would overflow the arithmetic."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -93,7 +97,13 @@ class Lake(Fishery):
         """The equilibrium that today's data imply, at the central values of the inputs."""
         values = {name: parameter.value[None] for name, parameter in self.parameters.items()}
         with np.errstate(all="ignore"):
-            return {name: value[0] for name, value in self._equilibrium(values).items()}
+            today = self._equilibrium(values)
+        if reasons := [why for why, rows in _impossible(values, today).items() if rows.any()]:
+            raise InputError(
+                f"The central values are impossible for {self.name}: {reasons[0]}. Check those"
+                " inputs and their units."
+            )
+        return {name: value[0] for name, value in today.items()}
 
     def _problems(self) -> Iterator[str]:
         rules = self.status_quo.regulation
@@ -105,6 +115,18 @@ class Lake(Fishery):
         effort = self.parameters.get("effort")
         if effort and rules.effort_cap is not None and (effort.value > rules.effort_cap).any():
             yield "status_quo: its effort_cap is below today's effort."
+        most = {name: part.value.max(initial=0) for name, part in self.parameters.items()}
+        trends = ["effort_growth", "productivity_change"]
+        for name in trends if most.get("productivity_compounds") else trends[:1]:
+            rate = max(
+                (np.max(h.values.get(name, most.get(name, 0)), initial=0) for h in self.hypotheses),
+                default=0,
+            )
+            if most.get("years", 0) * np.log10(1 + rate) > _MOST_TENFOLDS:
+                yield (
+                    f"parameters.years: a yearly rise of {rate:.0%} in {name} cannot last so long."
+                    " Use fewer years, or a lower rate (0.02 is 2%)."
+                )
 
     def _years(self) -> np.ndarray:
         return np.arange(self.years + 1)
@@ -171,21 +193,12 @@ class Lake(Fishery):
 
     def _prepare(self, values: Arrays) -> tuple[Arrays, dict[str, np.ndarray]]:
         today = self._equilibrium(values)
-        impossible = {
-            "harvest exceeds the fish there were to catch": values["harvest"]
-            >= today["vulnerable"],
-            "the stock could not sustain today's fishing (CR × SPR is at most 1)": ~(
-                values["compensation_ratio"] * today["spr"] > 1
-            ),
-            "max_l_inf is below l_inf": today["crowding"] < 0,
-            "today's utility is zero, yet anglers come": ~(today["utility"] > 1e-100),
-        }
         derived = {
             "log_alpha": np.log(today["alpha"]),
             "first_share": length_at_age(self.first_age, 1.0, values["k"]),
             "gap_left": np.exp(-values["k"]),
         }
-        return values | today | derived, impossible
+        return values | today | derived, _impossible(values, today)
 
     def _project(
         self, start: Arrays, rules: np.ndarray, noise: np.ndarray, *out: np.ndarray
@@ -194,3 +207,14 @@ class Lake(Fishery):
         from fishlib.fisheries.lake_years import Fishing, Life, project
 
         project(gather(Fishing, start), gather(Life, start), rules[1:, 0], noise, *out)
+
+
+def _impossible(values: Arrays, today: Arrays) -> dict[str, np.ndarray]:
+    """Which draws describe a lake that could not exist, by reason."""
+    sustained = values["compensation_ratio"] * today["spr"] > 1
+    return {
+        "harvest exceeds the fish there were to catch": values["harvest"] >= today["vulnerable"],
+        "the stock could not sustain today's fishing (CR × SPR is at most 1)": ~sustained,
+        "max_l_inf is below l_inf": today["crowding"] < 0,
+        "today's utility is zero, yet anglers come": ~(today["utility"] > 1e-100),
+    }

@@ -92,6 +92,8 @@ def load(name: str | Path) -> Fishery:
 
     "river_template" and "lake_template" are the two templates, as they stand.
     """
+    if not isinstance(name, str | Path):
+        raise InputError(f"Give a TOML file's path or a fishery's name, not {name!r}.")
     shipped = {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}
     path = shipped.get(name, Path(name)) if isinstance(name, str) else name
     if not path.suffix and not path.exists():
@@ -189,6 +191,8 @@ class _Reader:
                     self.problems.append(
                         f"{key}.unit: is {entry.unit!r}. Convert the value, and write {unit!r}."
                     )
+                elif kind.NEEDS[name].mistakes_flag(entry.value):
+                    self.problems.append(f"{key}.value: should be a number, not true or false.")
                 elif made := self._make(
                     key, lambda e: Parameter(**e.model_dump(exclude={"unit"})), entry
                 ):

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from fishlib.errors import InputError, check_number
+from fishlib.errors import InputError, check_single
 from fishlib.fitting.sampling import resolve_seed
 
 
@@ -28,9 +28,9 @@ def simulate_creel(
         clumping: The gamma shape of a day's popularity. Smaller is more uneven.
         seed: Makes the survey repeatable.
     """
-    check_number("season_days", season_days, minimum=1, whole=True)
-    check_number("days", days, minimum=1, maximum=season_days, whole=True)
-    check_number("clumping", clumping, above=0)
+    check_single("season_days", season_days, minimum=1, whole=True)
+    check_single("days", days, minimum=1, maximum=season_days, whole=True)
+    check_single("clumping", clumping, above=0)
     if extra := [dim for dim in season["effort"].dims if dim not in ("hypothesis", "draw")]:
         raise InputError(f"A creel survey sees one {extra[0]}. Pick it with .sel({extra[0]}=...).")
 

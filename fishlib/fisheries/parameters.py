@@ -3,17 +3,21 @@
 import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
-from fishlib.errors import InputError, broken_bounds, check_choice, check_number
+from fishlib.errors import InputError, broken_bounds, check_choice, check_number, check_single
 
 SOURCES = ("observed", "published", "estimated", "simulated", "assumed", "calibrated")
 DISTRIBUTIONS = ("normal", "lognormal", "logit-normal")
 SUM_TOLERANCE = 0.005
 """Shares that miss 1 by less than this were rounded, and are scaled to sum to 1."""
+
+_WIDEST_LOG_SD = 5
+"""A larger sd of a log or a logit is taken for an sd in the input's own unit."""
 
 
 class Frozen[V](Mapping[str, V]):
@@ -41,10 +45,17 @@ def read_only(name: str, values: Any) -> np.ndarray:
         array = np.array(values)
     except ValueError as error:
         raise InputError(f"The rows of {name} differ in length.") from error
-    check_number(name, array.astype(float) if array.dtype == bool else array)
+    check_number(name, array.astype(float) if array.dtype == bool else values)
     array = array.astype(float)
     array.flags.writeable = False
     return array
+
+
+def as_name(name: Any) -> str:
+    """An action's or a hypothesis's name as text, so that 1 and "1" are the same name."""
+    if not isinstance(name, str | Real) or not str(name).strip():
+        raise InputError(f"A name must be some text, not {name!r}.")
+    return str(name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +64,8 @@ class Parameter:
 
     Attributes:
         value: A number, one for each stock or area, or a matrix. It is a distribution's median,
-            and for `draws` it defaults to their median.
+            and for `draws` it defaults to their median. Stocks and areas are in the fishery's
+            order: labels are read only when given straight to `Fishery.replace`.
         sd: The standard deviation, on the scale where the `distribution` is normal.
         distribution: "normal", "lognormal" or "logit-normal".
         floor: Raises any lower draw to this.
@@ -79,16 +91,22 @@ class Parameter:
         check_choice("distribution", self.distribution, DISTRIBUTIONS)
         if sum(part is not None for part in (self.sd, self.concentration, self.draws)) > 1:
             raise InputError("Give just one of sd, concentration and draws.")
+        if self.floor is not None:
+            check_single("floor", self.floor)
         if self.draws is not None:
-            object.__setattr__(self, "draws", read_only("draws", self.draws))
+            draws = read_only("draws", self.draws)
+            draws = draws if self.floor is None else read_only("draws", draws.clip(self.floor))
+            object.__setattr__(self, "draws", draws)
             if self.draws.ndim == 0 or not len(self.draws):
                 raise InputError("draws must be an array with at least one draw.")
             if self.value is None:  # Medians of a matrix's cells would not sum to 1; means do.
                 centre: Any = np.mean if self.draws.ndim > 1 else np.median
                 object.__setattr__(self, "value", centre(self.draws, axis=0))
         object.__setattr__(self, "value", read_only("value", self.value))
+        if self.floor is not None and (self.value < self.floor).any():
+            raise InputError(f"floor is {self.floor:g}, which is above the value. Lower it.")
         if self.concentration is not None:
-            check_number("concentration", self.concentration, above=0)
+            check_single("concentration", self.concentration, above=0)
         if self.sd is not None:
             object.__setattr__(self, "sd", read_only("sd", self.sd))
             check_number("sd", self.sd, minimum=0)
@@ -97,6 +115,12 @@ class Parameter:
             if self.distribution != "normal":
                 ceiling = 1 if self.distribution == "logit-normal" else None
                 check_number(f"A {self.distribution} value", self.value, above=0, below=ceiling)
+                if (self.sd > _WIDEST_LOG_SD).any():
+                    raise InputError(
+                        f"sd is {in_words(self.sd)}, but a {self.distribution} sd is on the"
+                        f" {'logit' if ceiling else 'log'} scale, where {_WIDEST_LOG_SD} is the"
+                        " limit. For an error of about 30%, write sd = 0.3."
+                    )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Parameter) and all(
@@ -152,8 +176,11 @@ class Hypothesis:
     source: str = "assumed"
 
     def __post_init__(self) -> None:
-        check_number("weight", self.weight, minimum=0, maximum=1)
+        object.__setattr__(self, "name", as_name(self.name))
+        check_single("weight", self.weight, minimum=0, maximum=1)
         check_choice("source", self.source, SOURCES)
+        if not isinstance(self.values, Mapping):
+            raise InputError("values takes inputs by name, such as {'harvest_weight': 0.5}.")
         for name, value in self.values.items():
             check_number(name, value)
         object.__setattr__(self, "values", Frozen(self.values))
@@ -183,6 +210,10 @@ class Need:
     setting: bool = False
     optional: bool = False
     later: bool = False
+
+    def mistakes_flag(self, value: Any) -> bool:
+        """Is this true or false, where the input is no switch?"""
+        return isinstance(value, bool | np.bool_) and self.unit != "0 or 1"
 
     def broken(self, values: np.ndarray) -> list[tuple[np.ndarray, str]]:
         """For each bound: which values break it, and the bound in words."""

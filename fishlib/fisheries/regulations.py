@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fishlib.biology import ogive
-from fishlib.errors import InputError, check_choice, check_number
-from fishlib.fisheries.parameters import SOURCES, Frozen
+from fishlib.errors import InputError, check_choice, check_single
+from fishlib.fisheries.parameters import SOURCES, Frozen, as_name
 
 MAX_BAG_LIMIT = 200
 SHORTEST_LIMIT_MM = 100
@@ -71,14 +71,15 @@ class Regulation:
 
     def __post_init__(self) -> None:
         if self.bag_limit is not None:
-            check_number("bag_limit", self.bag_limit, minimum=0, maximum=MAX_BAG_LIMIT, whole=True)
+            check_single("bag_limit", self.bag_limit, minimum=0, maximum=MAX_BAG_LIMIT, whole=True)
         if self.effort_cap is not None:
-            check_number("effort_cap", self.effort_cap, minimum=0)
-        check_number("open_share", self.open_share, minimum=0, maximum=1)
+            check_single("effort_cap", self.effort_cap, minimum=0)
+        check_single("open_share", self.open_share, minimum=0, maximum=1)
+        if self.min_length_mm is not None:
+            check_single("min_length_mm", self.min_length_mm, minimum=0)
         if self.max_length_mm is not None:
-            check_number("max_length_mm", self.max_length_mm, above=0)
+            check_single("max_length_mm", self.max_length_mm, above=0)
         for name, length in self.length_limits().items():
-            check_number(name, length, minimum=0)
             if length < SHORTEST_LIMIT_MM:
                 raise InputError(
                     f"{name} is {length:g}, which looks like cm. Lengths are in mm: write"
@@ -133,11 +134,14 @@ class Action:
     source: str = "assumed"
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "name", as_name(self.name))
+        if not isinstance(self.by_area, Mapping):
+            raise InputError("by_area takes a Regulation for each area, by the area's name.")
         by_area = Frozen({str(area): rules for area, rules in self.by_area.items()})
         object.__setattr__(self, "by_area", by_area)
         if not all(isinstance(rules, Regulation) for rules in [self.regulation, *by_area.values()]):
             raise InputError(f"The rules of {self.name!r} must be fisheries.Regulation records.")
-        check_number("habitat", self.habitat, above=0)
+        check_single("habitat", self.habitat, above=0)
         check_choice("source", self.source, SOURCES)
 
     def amend(self, name: str, *, areas: Sequence[str] | None = None, **rules: Any) -> "Action":

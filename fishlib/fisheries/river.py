@@ -4,7 +4,7 @@ The fish move in spring, are fished and spawn in summer, and move again in autum
 loop is in ``river_years.py``.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -99,6 +99,8 @@ class River(Fishery):
         for part in ("stocks", "areas", "spawning_areas"):
             names = getattr(self, part)
             names = [names] if isinstance(names, str | int) else names
+            if not isinstance(names, Iterable):
+                raise InputError(f"{part} takes a list of names, not {names!r}.")
             object.__setattr__(self, part, tuple(map(str, names)))
         object.__setattr__(self, "reference_area", str(self.reference_area))
         super().__post_init__()

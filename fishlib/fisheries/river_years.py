@@ -92,6 +92,7 @@ def _anglers(
     cap, open_share = rule.effort_cap, rule.open_share
     for n in range(len(effort)):
         mixed = left[n] + p.harvest_weight[n] * (legal_left[n] - left[n])
+        mixed = mixed if left[n] > _EMPTY else 0.0  # A low power would lift the floor into view.
         felt_rate = p.unfished_rate[j, n] * power(mixed, p.hyperstability[n])  # T4.2.22
         appeal = felt_rate - p.quit_catch_rate[n]
         wanted = effort[n] + p.effort_adjustment[n] * (p.max_effort[j, n] * appeal - effort[n])

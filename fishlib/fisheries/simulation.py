@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishlib.errors import InputError, check_number, warn_of_impossible
+from fishlib.errors import InputError, check_single, warn_of_impossible
 from fishlib.fisheries.draws import Draws, Sampler, join, split_values
 from fishlib.fisheries.regulations import rule_records
 from fishlib.fitting.result import element_names
@@ -94,7 +94,7 @@ def simulate(fishery: Fishery, draws: int | None, seed: int | None) -> xr.Datase
 
 def _check_draws(draws: int | None) -> int:
     if draws is not None:
-        check_number("draws", draws, minimum=1, whole=True)
+        check_single("draws", draws, minimum=1, whole=True)
         if draws > MAX_DRAWS:
             raise InputError(f"draws is {draws:,}, and the limit is {MAX_DRAWS:,}.")
     return int(draws or 1)

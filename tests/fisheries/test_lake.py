@@ -196,3 +196,13 @@ def test_any_lake_matches_the_numpy_version(name, compounds):
 def test_a_stock_that_could_not_bear_todays_fishing_is_refused(lake, draws):
     with pytest.raises(InputError, match="could not sustain"):
         lake.replace(compensation_ratio=1.05).simulate(draws, seed=1)
+
+
+def test_an_impossible_lake_has_no_today(lake):
+    with pytest.raises(InputError, match="harvest exceeds the fish"):
+        lake.replace(harvest=1e5).today()
+
+
+def test_a_trend_that_would_overflow_is_refused(lake):
+    with pytest.raises(InputError, match="100% in effort_growth cannot last"):
+        lake.replace(years=1000, hypotheses=[Hypothesis("a", 1, {"effort_growth": 1})])

@@ -135,3 +135,10 @@ def test_format_1_still_opens_whole():
     assert river.action("1 over 60 cm").rules_in("headwaters").open_share == 0
     assert lake.action("5 a day, capped").regulation.effort_cap == 2500
     assert dict(lake.hypotheses[1].values) == {"effort_growth": 0.03}
+
+
+def test_only_a_switch_takes_true_or_false(tmp_path):
+    with pytest.raises(InputError, match=r"max_effort\.value: should be a number"):
+        fisheries.load(edited(tmp_path, ("value = 400,", "value = true,")))
+    swap = ("compounds = { value = 0", "compounds = { value = true")
+    assert fisheries.load(edited(tmp_path, swap, name="kawkawa")).productivity_compounds == 1

@@ -198,3 +198,9 @@ def test_movement_that_never_reaches_the_spawning_area_is_refused():
     away = np.tile([0.5, 0.5, 0], (3, 1))
     with pytest.raises(InputError, match="no eggs are laid"):
         fisheries.load("river_template").replace(spring_movement=away).simulate(None)
+
+
+def test_an_empty_river_satisfies_nobody_however_hyperstable(river):
+    run = river.replace(hyperstability=0.01, other_effort=1e4).simulate(draws=None)
+    assert (run["abundance"] == 0).all()
+    assert (run["satisfaction"] == 0).all()
