@@ -12,7 +12,7 @@ import pandas as pd
 
 import fishlib
 from fishlib import charts, decision
-from fishlib.errors import InputError, check_number
+from fishlib.errors import InputError, check_single
 from fishlib.fisheries import Fishery
 from fishlib.fitting.result import format_number
 from fishlib.tables import atomic_path, write_csv
@@ -53,6 +53,7 @@ def write(
         The path of the HTML file.
     """
     folder = Path(folder).expanduser()
+    check_single("A report's draws", draws, minimum=1, whole=True)
     _check_request(fishery, folder, measures, weight, overwrite)
     analysis = decision.analyse(fishery, draws, seed=seed)
     first, second = measures or analysis.expected.columns[:2]
@@ -62,7 +63,8 @@ def write(
         weights = {first: 1 - weight, second: weight}
         return decision.expected(decision.weighted_utility(result, weights, ranges=ranges))
 
-    best = merit(analysis).idxmax()
+    merits = merit(analysis)
+    best = merits.idxmax()
     tornado = decision.sensitivity(
         fishery, merit, action=best, draws=min(draws, _SENSITIVITY_DRAWS), seed=analysis.seed
     )
@@ -96,7 +98,9 @@ def write(
         weight=weight,
         draws=draws,
         best=best,
+        tied=[name for name in merits.index[merits > merits[best] - 1e-12] if name != best],
         is_close=usual != best,
+        ignores_access=_limits_access(fishery) and not {"benefit", "effort"} & {first, second},
         upsets=tornado.loc[upsets, ["best_at_low", "best_at_high"]],
         tables=tables,
         sources=tables["inputs"]["source"].value_counts(),
@@ -118,7 +122,7 @@ def _check_request(
 ) -> None:
     if not isinstance(fishery, Fishery):
         raise InputError(f"Give a fishery, such as fisheries.load(...) returns, not {fishery!r}.")
-    check_number("weight", weight, minimum=0, maximum=1)
+    check_single("weight", weight, minimum=0, maximum=1)
     if measures is not None and (
         isinstance(measures, str) or not len(set(measures)) == len(measures) == 2
     ):
@@ -135,6 +139,15 @@ def _check_request(
         raise InputError(
             f"{folder / taken[0]} already exists. Choose another folder, or pass overwrite=True."
         )
+
+
+def _limits_access(fishery: Fishery) -> bool:
+    """Does any action turn anglers away, by a closure or a cap?"""
+    return any(
+        rules.open_share < 1 or rules.effort_cap is not None
+        for action in fishery.actions
+        for rules in (action.regulation, *action.by_area.values())
+    )
 
 
 def _long_table(analysis: decision.Analysis) -> pd.DataFrame:

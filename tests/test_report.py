@@ -52,3 +52,16 @@ def test_the_csv_holds_the_analysis_of_that_seed(lake, page):
 def test_an_earlier_report_is_not_overwritten(lake, page):
     with pytest.raises(InputError, match="overwrite=True"):
         report.write(lake, page.parent)
+
+
+def test_a_tie_and_an_uncounted_closure_are_stated(lake, page, tmp_path):
+    shut = [lake.status_quo.amend(name, open_share=0) for name in ("shut", "also shut")]
+    html = report.write(lake.replace(actions=shut), tmp_path, draws=4, seed=1).read_text("utf-8")
+    assert "It is tied with also shut" in html
+    assert "turned away" in html
+    assert "turned away" not in page.read_text("utf-8")
+
+
+def test_a_report_needs_draws(lake, tmp_path):
+    with pytest.raises(InputError, match="draws must be a number"):
+        report.write(lake, tmp_path, draws=None)
