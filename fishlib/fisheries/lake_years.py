@@ -71,7 +71,7 @@ class Fish(NamedTuple):
     lengths: ndarray
     legal: ndarray
     fishing_mortality: ndarray
-    sums: ndarray  # [4, n]: room to add up a season
+    sums: ndarray  # [4, n]: room for working
 
 
 @step
@@ -93,6 +93,8 @@ def _season(p: Fishing, rule: Any, fish: Fish, report: ndarray) -> None:
     is_limited = shortest > 0 or longest < np.inf
     for a in range(ages):
         for n in range(draws):
+            legal[a, n] = 1.0
+        for n in range(draws if is_limited else 0):
             legal[a, n] = share_legal(lengths[a, n], shortest, longest, p.length_cv[n])  # T2.24
         for n in range(draws):
             selectivity = ogive(lengths[a, n], p.selectivity_l50[n], p.selectivity_width[n])
@@ -141,7 +143,7 @@ def _spawn(life: Life, fish: Fish, report: ndarray, eggs: ndarray) -> None:
         for n in range(draws):
             spr[n] -= f[a, n]
     for n in range(draws):
-        spr[n] = exp(spr[n]) * eggs[n] / life.first_fecundity[n] if spawners[n] > 0 else 0.0
+        spr[n] = exp(spr[n]) * eggs[n] / life.first_fecundity[n] * (spawners[n] > 0)
         eggs[n] *= spawners[n]
 
 
@@ -157,11 +159,15 @@ def _grow_older(life: Life, fish: Fish, food: ndarray, l_inf: ndarray) -> None:
             l_inf[n] += life.crowding[n] * numbers[a, n] * lengths[a, n] ** 2
     for n in range(draws):
         l_inf[n] = life.max_l_inf[n] * food[n] / (1 + l_inf[n])
-    for a in range(ages - 1, 0, -1):
+    # A loop that reads one age and writes the next takes its draws one at a time, so go by these.
+    survivors, grown = fish.sums[0], fish.sums[1]
+    for a in range(ages - 2, -1, -1):
         for n in range(draws):
-            numbers[a, n] = numbers[a - 1, n] * exp(-life.natural_mortality[n] - f[a - 1, n])
+            survivors[n] = numbers[a, n] * exp(-life.natural_mortality[n] - f[a, n])
         for n in range(draws):
-            lengths[a, n] = l_inf[n] + (lengths[a - 1, n] - l_inf[n]) * life.gap_left[n]
+            grown[n] = l_inf[n] + (lengths[a, n] - l_inf[n]) * life.gap_left[n]
+        for n in range(draws):
+            numbers[a + 1, n], lengths[a + 1, n] = survivors[n], grown[n]
     for n in range(draws):
         lengths[0, n] = l_inf[n] * life.first_share[n]
 
