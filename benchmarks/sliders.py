@@ -1,6 +1,7 @@
 """From moving a control to the repainted chart, for every explorer, in JupyterLab and Chromium."""
 
 import statistics
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,10 +26,13 @@ def run() -> Iterator[Row]:
         for path in lessons():
             name = path.relative_to(BUNDLED / "notebooks").as_posix()
             for number, explorer in enumerate(browser.run_lesson(page, address, name), 1):
-                times = [ms for _ in range(3) for ms in browser.repaint_times(page, explorer)]
-                if None in times:
+                # One control can make another idle, as a bag limit of 0 does a length limit.
+                rounds = [browser.repaint_times(page, explorer) for _ in range(3)]
+                if not all(map(any, zip(*rounds, strict=True))):
                     raise RuntimeError(f"A control of explorer {number} in {name} did not repaint.")
+                times = [ms for each in rounds for ms in each if ms]
                 medians[path.stem, number] = statistics.median(times)
+                print(f"{name}, {number}: {statistics.median(times):.0f} ms", file=sys.stderr)
 
     usual = {key: ms for key, ms in medians.items() if key[0] not in WHOLE_TABLE}
     middle, slowest = statistics.median(usual.values()), max(usual, key=usual.get)

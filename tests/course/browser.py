@@ -15,7 +15,8 @@ CHROMIUM = (
 )
 EXPLORER = ".widget-vbox:has(.vega-embed svg)"
 
-# Press a key on a control, and count the milliseconds until its chart is painted differently.
+# Press a key on a control, and count the milliseconds until its chart is painted differently and
+# then stays so for a fifth of a second.
 _REPAINT = """async ([box, control]) => {
     const picture = () => box.querySelector(".vega-embed svg")?.innerHTML
         .replace(/clip\\d+|gradient_\\d+/g, "");
@@ -29,9 +30,12 @@ _REPAINT = """async ([box, control]) => {
         const key = value("now") < (value("min") + value("max")) / 2 ? "PageUp" : "PageDown";
         control.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
     }
-    while (performance.now() - start < 15000) {
+    let shown = before, painted = null;
+    while (performance.now() - start < 10000) {
         await frame();
-        if (picture() && picture() !== before) { await frame(); return performance.now() - start; }
+        const now = picture();
+        if (now !== shown) { await frame(); [shown, painted] = [now, performance.now()]; }
+        else if (now && now !== before && performance.now() - painted > 200) return painted - start;
     }
     return null;
 }"""
