@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlib.errors import InputError
-from fishlib.fisheries.parameters import Need, Parameter
+from fishlib.fisheries.parameters import Need, Parameter, is_named
 
 type Labels = Mapping[str, Sequence[str]]
 
@@ -34,6 +34,7 @@ def as_parameter(name: str, value: Any, need: Need, labels: Labels) -> Parameter
                 return (
                     Parameter(draws=values, source="estimated") if is_draws else Parameter(values)
                 )
+            value = value.to_numpy()
         return _from_plain(Parameter(value), need, labels)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -48,7 +49,7 @@ def _labelled(value: Any) -> Any:
     named = {
         dim: [str(label) for label in axis]
         for dim, axis in zip(("index", "columns"), value.axes, strict=False)
-        if axis.inferred_type == "string" or axis.name in ("stock", "area", "origin", "destination")
+        if is_named(axis)
     }
     if not named:
         return value.to_numpy()

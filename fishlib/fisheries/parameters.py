@@ -7,6 +7,8 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from scipy.special import expit, logit
 
 from fishlib.errors import InputError, broken_bounds, check_choice, check_number, check_single
@@ -51,6 +53,18 @@ def read_only(name: str, values: Any) -> np.ndarray:
     return array
 
 
+def is_named(index: pd.Index) -> bool:
+    """Does an axis hold the names of stocks or areas, and not just the numbers of draws?"""
+    axes = ("stock", "area", "origin", "destination")
+    return index.inferred_type == "string" or index.name in axes
+
+
+def _has_names(values: Any) -> bool:
+    if isinstance(values, xr.DataArray):
+        return any(map(is_named, values.indexes.values()))
+    return isinstance(values, pd.Series | pd.DataFrame) and any(map(is_named, values.axes))
+
+
 def as_name(name: Any) -> str:
     """An action's or a hypothesis's name as text, so that 1 and "1" are the same name."""
     if not isinstance(name, str | Real) or not str(name).strip():
@@ -65,7 +79,7 @@ class Parameter:
     Attributes:
         value: A number, one for each stock or area, or a matrix. It is a distribution's median,
             and for `draws` it defaults to their median. Stocks and areas are in the fishery's
-            order: labels are read only when given straight to `Fishery.replace`.
+            order. To match them by name, give them straight to `Fishery.replace`.
         sd: The standard deviation, on the scale where the `distribution` is normal.
         distribution: "normal", "lognormal" or "logit-normal".
         floor: Raises any lower draw to this.
@@ -91,6 +105,14 @@ class Parameter:
         check_choice("distribution", self.distribution, DISTRIBUTIONS)
         if sum(part is not None for part in (self.sd, self.concentration, self.draws)) > 1:
             raise InputError("Give just one of sd, concentration and draws.")
+        if self.distribution != "normal" and self.sd is None:
+            raise InputError(f"A {self.distribution} distribution needs an sd. 0 fixes the value.")
+        for part in ("value", "sd", "draws"):
+            if _has_names(getattr(self, part)):
+                raise InputError(
+                    f"{part} has labels, but a Parameter goes by position. Put it in the fishery's"
+                    " order and add .to_numpy(), or give it straight to replace()."
+                )
         if self.floor is not None:
             check_single("floor", self.floor)
         if self.draws is not None:

@@ -67,6 +67,9 @@ def test_a_slip_in_replace_is_named(river, changes, words):
     ("make", "words"),
     [
         (lambda: Parameter(900, sd=270, distribution="lognormal"), "on the log scale"),
+        (lambda: Parameter(900, distribution="lognormal"), "needs an sd"),
+        (lambda: Parameter(pd.Series({"b": 2.0, "a": 1.0}), sd=0.1), "value has labels"),
+        (lambda: Parameter(draws=xr.DataArray([[1.0]], {"draw": [0], "area": [3]})), "has labels"),
         (lambda: Parameter(20, sd=1, floor=101), "above the value"),
         (lambda: Parameter(20, sd=1, floor=np.nan), "floor must be a finite"),
         (lambda: Regulation(bag_limit=[1, 2]), "bag_limit must be one number"),
