@@ -10,6 +10,7 @@ from fishlib.anglers.checks import check_alike, check_enough, checked
 from fishlib.anglers.vulnerability import levelling_effort
 from fishlib.errors import DataWarning, InputError, check_choice, check_single, warn
 from fishlib.fitting import Fit, maximise_likelihood
+from fishlib.fitting.result import with_problems
 from fishlib.tables import Table, TableLike, open_table
 
 MAX_YEARS = 500
@@ -130,11 +131,8 @@ def fit_effort_series(
         settings={"weights": weights, "lake": {k: float(v) for k, v in asdict(constants).items()}},
     )
     density, predicted = _project(constants, releases, fit["c0"], fit["first_density"])
-    problems = _misfit(observed, predicted[seen], cvs)
-    for problem in problems:
-        warn(problem)
-    years = years.assign(density=density, predicted=predicted)
-    return replace(fit, tables={"data": years}, warnings=(*fit.warnings, *problems))
+    fit = replace(fit, tables={"data": years.assign(density=density, predicted=predicted)})
+    return with_problems(fit, _misfit(observed, predicted[seen], cvs))
 
 
 def _project(

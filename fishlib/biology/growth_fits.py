@@ -10,6 +10,7 @@ from fishlib.biology.growth import length_at_age
 from fishlib.errors import FitWarning, InputError, check_choice, check_number
 from fishlib.fitting import Fit, sample
 from fishlib.fitting.least_squares import solve_least_squares, solve_line
+from fishlib.fitting.sampling import resolve_seed
 from fishlib.tables import TableLike, drop_incomplete, open_table
 
 MAX_AGE = 500
@@ -173,7 +174,6 @@ def _by_nuts(
     sampling: dict[str, Any],
 ) -> Fit:
     from fishlib.biology import growth_models
-    from fishlib.fitting.sampling import resolve_seed
 
     seed = resolve_seed(seed)
     report, problems = ["l_inf", "k", "t0", "sigma"], []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from itertools import product
 from pathlib import Path
@@ -151,9 +151,14 @@ def make_fit(
     title: str, estimates: pd.DataFrame, *, problems: Sequence[str] = (), **parts: Any
 ) -> Fit:
     """Build a `Fit`, giving each problem as a `FitWarning` and keeping it with the result."""
+    return with_problems(Fit(title, estimates, **parts), problems)
+
+
+def with_problems(fit: Fit, problems: Sequence[str]) -> Fit:
+    """Give each further problem as a `FitWarning`, and return a copy that keeps them."""
     for problem in problems:
         warn(problem)
-    return Fit(title, estimates, warnings=tuple(problems), **parts)
+    return replace(fit, warnings=(*fit.warnings, *problems))
 
 
 def element_names(name: str, labels: Sequence[Sequence[object]]) -> list[str]:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fishlib import biology
-from fishlib.errors import InputError, check_choice, check_single, warn
+from fishlib.errors import InputError, check_choice, check_single
 from fishlib.fitting.likelihood import maximise_likelihood
-from fishlib.fitting.result import Fit
+from fishlib.fitting.result import Fit, with_problems
 from fishlib.surveys.checks import few_recaptures
 from fishlib.tables import Table, TableLike, drop_incomplete, open_table
 
@@ -195,8 +195,7 @@ def _check_l50(fit: Fit, tags: pd.DataFrame) -> Fit:
         f"l50 is {fit['l50']:.4g}, outside the lengths tagged ({low:g} to {high:g}), so the"
         " vulnerability curve is a guess. Tag a wider range of sizes."
     )
-    warn(problem)
-    return replace(fit, warnings=(*fit.warnings, problem))
+    return with_problems(fit, [problem])
 
 
 def _read_tags(

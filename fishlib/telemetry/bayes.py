@@ -1,6 +1,6 @@
 """The PyMC model, with the compiled likelihood as one of its operations.
 
-This is the only file that extends PyTensor, and the reason for the bound on its version.
+Extending PyTensor so is one reason for the bound on its version.
 """
 
 from hashlib import sha256

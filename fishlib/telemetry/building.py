@@ -12,6 +12,7 @@ from fishlib.tables.dates import time_zone
 from fishlib.telemetry.detections import assign_areas, keep, windows
 from fishlib.telemetry.histories import Histories, check_size, in_order
 from fishlib.telemetry.records import (
+    DAY,
     as_detections,
     check_clocks,
     match,
@@ -20,8 +21,6 @@ from fishlib.telemetry.records import (
     ticks,
 )
 from fishlib.telemetry.seasons import season_table
-
-_DAY = 86_400 * 10**6
 
 
 def make_histories(
@@ -208,8 +207,8 @@ def _states(
 
 def _rank_by_day(times: pd.Series, zone: Any) -> np.ndarray:
     """Numbers that put earlier days first, and within a day put later times first."""
-    day = ticks(times.dt.tz_convert(zone).dt.tz_localize(None) if zone else times) // _DAY
-    return day * (4 * _DAY) - ticks(times)
+    day = ticks(times.dt.tz_convert(zone).dt.tz_localize(None) if zone else times) // DAY
+    return day * (4 * DAY) - ticks(times)
 
 
 def _earliest(cell: np.ndarray, rank: np.ndarray, state: np.ndarray, size: int) -> np.ndarray:

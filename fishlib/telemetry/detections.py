@@ -8,7 +8,14 @@ import pandas as pd
 from fishlib.errors import DataWarning, InputError, check_number, listed, warn
 from fishlib.tables import TableLike
 from fishlib.telemetry.histories import in_order
-from fishlib.telemetry.records import as_detections, check_clocks, match, read_deployments, ticks
+from fishlib.telemetry.records import (
+    DAY,
+    as_detections,
+    check_clocks,
+    match,
+    read_deployments,
+    ticks,
+)
 
 
 def drop_false_detections(detections: TableLike, *, within_minutes: float = 60) -> pd.DataFrame:
@@ -135,9 +142,8 @@ def _refuse_overlaps(spells: pd.DataFrame, deployments: pd.DataFrame) -> None:
     area = deployments["area"].to_numpy()[spells["row"]]
     ear, start, end = (spells[name].to_numpy() for name in ("ear", "start", "end"))
     # Bare dates put a move's end and the next start on one day. The later deployment has that day.
-    day = 86_400 * 10**6
     clash = (ear[1:] == ear[:-1]) & (area[1:] != area[:-1])
-    clash &= (start[1:] + day <= end[:-1]) | (start[1:] == start[:-1])
+    clash &= (start[1:] + DAY <= end[:-1]) | (start[1:] == start[:-1])
     for at in np.flatnonzero(clash)[:1]:
         raise InputError(
             f"Receiver {deployments['receiver'][spells['row'][at]]!r} listens to areas {area[at]!r}"

@@ -13,6 +13,9 @@ from fishlib.errors import InputError
 from fishlib.tables import Table, TableLike, drop_incomplete, open_table
 from fishlib.tables.dates import time_zone
 
+DAY = 86_400 * 10**6
+"""A day, in `ticks`."""
+
 _GLATOS = {
     "fish": "animal_id",
     "time": "detection_timestamp_utc",
