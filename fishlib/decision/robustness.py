@@ -61,10 +61,11 @@ def sensitivity(
     extremes = fishery.extremes(change) if extremes is None else extremes
     if not extremes:
         raise InputError("No input is uncertain, so there is nothing to vary. Give change=0.1.")
+    variable = {**fishery.extremes(0.1), **fishery.extremes()}
     for name, ends in extremes.items():  # A slip is an error, and not an impossible extreme.
         if not isinstance(ends, Sized) or len(ends) != 2:
             raise InputError(f"Give the extremes of {name} as a pair, (low, high).")
-        check_choice("An input to vary", name, {**fishery.extremes(0.1), **fishery.extremes()})
+        check_choice("An input to vary", name, variable)
 
     rows, refused = {}, []
     with progress_bar(progress) as report:
