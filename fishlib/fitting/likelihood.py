@@ -26,7 +26,6 @@ def maximise_likelihood(
     *,
     gradient: Callable[[Vector], Vector] | None = None,
     scales: Mapping[str, str] | None = None,
-    variance_factor: float = 1.0,
     title: str = "Maximum likelihood",
     problems: Sequence[str] = (),
     tables: Mapping[str, pd.DataFrame] | None = None,
@@ -45,7 +44,6 @@ def maximise_likelihood(
         gradient: The gradient of `log_likelihood`; by default, finite differences.
         scales: "log" or "logit" by name (``survival`` covers every ``survival[...]``). The
             interval is made on that scale, so it cannot pass zero or one.
-        variance_factor: Multiplies the covariance; n / (n - p) gives least squares' errors.
         title: The heading of the result.
         problems: What the caller has to warn of.
         tables: Kept as the result's ``tables``.
@@ -58,7 +56,7 @@ def maximise_likelihood(
         names = list(report(peak))
         estimate = np.array(list(report(peak).values()), float)
         jacobian = _jacobian(lambda point: np.array(list(report(point).values()), float), peak)
-        covariance = variance_factor * jacobian @ inverse @ jacobian.T
+        covariance = jacobian @ inverse @ jacobian.T
         moves = np.abs(jacobian @ flat).max(axis=1, initial=0)
         unknown = moves > 1e-3 * np.linalg.norm(jacobian, axis=1)
         covariance[unknown] = covariance[:, unknown] = np.nan
